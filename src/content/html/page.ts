@@ -1,0 +1,212 @@
+import { linkOf, MAX_LINKS } from '../links.js';
+import type { Link, Markup } from '../types.js';
+import {
+  type Appearance,
+  applyBackground,
+  applyStyle,
+  collectHiddenSelectors,
+  DEFAULT_APPEARANCE,
+  isHidden,
+  parseColor,
+  UNKNOWN,
+} from './appearance.js';
+import { ACTIVE, BLOCK, CELL, ELEMENTS, ENDS_SIBLING, PARAGRAPH, UNRENDERED, VOID } from './elements.js';
+import { EMPTY_LINE, LINE_BREAK, SPACE, TextBuilder } from './text-builder.js';
+
+/** Elements deeper than this take the appearance of their ancestors; their text and links are still read. */
+const MAX_DEPTH = 256;
+/** How many open elements an end tag may close. It keeps stray end tags from costing a walk of the whole stack. */
+const MAX_IMPLIED_ENDS = 16;
+
+/** The attributes that bear on what a reader sees or where a click leads. */
+export class Attributes {
+  href: string | undefined;
+  src: string | undefined;
+  action: string | undefined;
+  type: string | undefined;
+  content: string | undefined;
+  style: string | undefined;
+  class: string | undefined;
+  id: string | undefined;
+  color: string | undefined;
+  text: string | undefined;
+  bgcolor: string | undefined;
+  background: string | undefined;
+  hidden: string | undefined;
+}
+
+/** An open element. Most hold no text of their own, so the appearance is worked out only when text needs it. */
+interface OpenElement {
+  readonly name: string;
+  readonly flags: number;
+  readonly attributes: Attributes;
+  appearance: Appearance | undefined;
+}
+
+/** Follows a document's tags and text, and collects what a mail client would show of it. */
+export class Page {
+  readonly links: Link[] = [];
+  readonly visible = new TextBuilder();
+  private readonly hidden = new TextBuilder();
+  private readonly open: OpenElement[] = [];
+  private readonly hiddenSelectors = new Set<string>();
+  private readonly counts = {
+    images: 0,
+    linkedImages: 0,
+    forms: 0,
+    passwordFields: 0,
+    activeElements: 0,
+    unknownTags: 0,
+  };
+  private preheaderLength = 0;
+  private sheetSetsColors = false;
+  private anchorTarget: string | undefined;
+  private base: string | undefined;
+  private preformatted = 0;
+  private unrendered = 0;
+
+  openTag(name: string, attributes: Attributes): void {
+    let flags = ELEMENTS.get(name);
+    if (flags === undefined) {
+      // Office and other editors write their own tags with a prefix.
+      if (!name.includes(':') && !name.includes('-')) {
+        this.counts.unknownTags++;
+        this.visible.interrupt();
+      }
+      flags = 0;
+    }
+    if (flags & ENDS_SIBLING && this.open.at(-1)?.name === name) this.closeTag(name);
+    if (name === 'br') this.visible.breakLine();
+    else this.separate(flags);
+    if (flags & ACTIVE && !attributes.type?.includes('json')) this.counts.activeElements++;
+    this.noteElement(name, attributes);
+    if (flags & VOID || this.open.length >= MAX_DEPTH) return;
+    if (flags & UNRENDERED) this.unrendered++;
+    if (name === 'pre') this.preformatted++;
+    this.open.push({ name, flags, attributes, appearance: undefined });
+  }
+
+  closeTag(name: string): void {
+    if (name === 'a') this.endAnchor();
+    const lowest = Math.max(0, this.open.length - MAX_IMPLIED_ENDS);
+    let index = this.open.length - 1;
+    while (index >= lowest && this.open[index]!.name !== name) index--;
+    if (index < lowest) return this.separate(ELEMENTS.get(name) ?? 0);
+    while (this.open.length > index) {
+      const element = this.open.pop()!;
+      if (element.flags & UNRENDERED) this.unrendered--;
+      if (element.name === 'pre') this.preformatted--;
+      this.separate(element.flags);
+    }
+  }
+
+  addText(source: string, start: number, end: number): void {
+    if (this.unrendered > 0) {
+      if (this.open.at(-1)?.name === 'style') this.readStyleSheet(source.slice(start, end));
+      return;
+    }
+    let first = start;
+    while (first < end && source.charCodeAt(first) <= 32) first++;
+    if (first === end || !isHidden(this.appearanceAt(this.open.length - 1))) {
+      return this.visible.add(source, start, end, this.preformatted > 0);
+    }
+    this.hidden.add(source, start, end, false);
+    this.visible.interrupt();
+    if (this.visible.text === '') this.preheaderLength = this.hidden.text.length;
+  }
+
+  /** Ends the document. */
+  finish(): Markup {
+    this.endAnchor();
+    const { preheaderLength } = this;
+    return { hiddenText: this.hidden.text, preheaderLength, splitWords: this.visible.splitWords, ...this.counts };
+  }
+
+  private separate(flags: number): void {
+    if (!(flags & (PARAGRAPH | BLOCK | CELL))) return;
+    this.visible.separate(flags & PARAGRAPH ? EMPTY_LINE : flags & BLOCK ? LINE_BREAK : SPACE);
+    this.hidden.separate(SPACE);
+  }
+
+  private noteElement(name: string, attributes: Attributes): void {
+    switch (name) {
+      case 'a':
+        this.endAnchor();
+        this.anchorTarget = attributes.href;
+        this.visible.captured = '';
+        return;
+      case 'area':
+        return this.addLink(attributes.href, 'anchor');
+      case 'img':
+      case 'image':
+        this.counts.images++;
+        if (this.anchorTarget !== undefined) this.counts.linkedImages++;
+        return this.addLink(attributes.src, 'image');
+      case 'form':
+        this.counts.forms++;
+        return this.addLink(attributes.action, 'form');
+      case 'input':
+        if (attributes.type?.trim().toLowerCase() === 'password') this.counts.passwordFields++;
+        return;
+      case 'base':
+        this.base ??= attributes.href;
+        return;
+      case 'meta':
+        return this.addLink(
+          /^\s*\d+\s*[;,]\s*url\s*=\s*['"]?([^'"]+)/i.exec(attributes.content ?? '')?.[1],
+          'resource',
+        );
+      default:
+        return this.addLink(attributes.src ?? attributes.href, 'resource');
+    }
+  }
+
+  private endAnchor(): void {
+    this.addLink(this.anchorTarget, 'anchor', this.visible.captured);
+    this.anchorTarget = this.visible.captured = undefined;
+  }
+
+  private addLink(target: string | undefined, kind: Link['kind'], text: string = ''): void {
+    if (target === undefined || this.links.length > MAX_LINKS) return;
+    let link = linkOf(target.trim(), kind, text, this.links.at(-1));
+    if (!link && this.base !== undefined && this.base.length < 2000 && URL.canParse(target, this.base)) {
+      link = linkOf(new URL(target, this.base).href, kind, text);
+    }
+    if (link) this.links.push(link);
+  }
+
+  private readStyleSheet(sheet: string): void {
+    this.sheetSetsColors ||= /color|background/i.test(sheet);
+    collectHiddenSelectors(sheet, this.hiddenSelectors);
+  }
+
+  private appearanceAt(index: number): Appearance {
+    const element = this.open[index];
+    if (element === undefined) return DEFAULT_APPEARANCE;
+    return (element.appearance ??= this.styled(this.appearanceAt(index - 1), element));
+  }
+
+  private styled(inherited: Appearance, { name, attributes }: OpenElement): Appearance {
+    const appearance = { ...inherited };
+    const color = attributes.color ?? attributes.text;
+    // Links have a colour of their own, and we do not follow a style sheet's colours.
+    if (name === 'a') appearance.color = UNKNOWN;
+    if (this.sheetSetsColors && (name === 'body' || (attributes.class ?? attributes.id) !== undefined)) {
+      appearance.color = appearance.background = UNKNOWN;
+      appearance.tiny = false;
+    }
+    if (color !== undefined) appearance.color = parseColor(color);
+    if (attributes.bgcolor !== undefined) applyBackground(appearance, attributes.bgcolor);
+    if (attributes.style !== undefined) applyStyle(appearance, attributes.style);
+    if (attributes.background) appearance.background = UNKNOWN;
+    appearance.removed ||= attributes.hidden !== undefined || this.isHiddenBySheet(attributes);
+    return appearance;
+  }
+
+  private isHiddenBySheet({ id, class: classes = '' }: Attributes): boolean {
+    const selectors = this.hiddenSelectors;
+    return (
+      selectors.size > 0 && (selectors.has(`#${id}`) || classes.split(' ').some((one) => selectors.has(`.${one}`)))
+    );
+  }
+}

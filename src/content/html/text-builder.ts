@@ -1,0 +1,84 @@
+/** What stands between two runs of text; the greater one wins. */
+export const NO_GAP = 0;
+export const SPACE = 1;
+export const LINE_BREAK = 2;
+export const EMPTY_LINE = 3;
+
+const GAP_TEXT = ['', ' ', '\n', '\n\n'];
+const UNTIDY = /[\t\n\r\f\u00a0\u00ad\u034f\u200b-\u200d\u2060\ufeff]| {2}/;
+const WHITE_SPACE = /[ \t\n\r\f\u00a0]+/g;
+const ZERO_WIDTH = /[\u00ad\u034f\u200b-\u200d\u2060\ufeff]+/g;
+
+function isSpace(code: number): boolean {
+  return code <= 32 || code === 0xa0;
+}
+
+function isAsciiLetter(code: number): boolean {
+  return (code | 32) >= 97 && (code | 32) <= 122;
+}
+
+/** Joins runs of HTML text as a browser lays them out, and notices words that something unseen cuts in two. */
+export class TextBuilder {
+  /** The text so far. */
+  text = '';
+  /** While it is a string, it collects the text too, on one line. */
+  captured: string | undefined;
+  splitWords = 0;
+  private gap = NO_GAP;
+  private endsInLetter = false;
+  private interrupted = false;
+
+  /** Asks for at least that gap before the next text. */
+  separate(gap: number): void {
+    if (gap > this.gap) this.gap = gap;
+  }
+
+  /** A `<br>`: two in a row leave an empty line. */
+  breakLine(): void {
+    this.gap = this.gap >= LINE_BREAK ? EMPTY_LINE : LINE_BREAK;
+  }
+
+  /** Notes that something unseen stands here. */
+  interrupt(): void {
+    this.interrupted = true;
+  }
+
+  /** Adds `source` from `from` to `to`, collapsing white space unless it is `preformatted`. */
+  add(source: string, from: number, to: number, preformatted: boolean): void {
+    let start = from;
+    let end = to;
+    while (start < end && isSpace(source.charCodeAt(start))) start++;
+    while (end > start && isSpace(source.charCodeAt(end - 1))) end--;
+    if (start > from) this.separate(preformatted && source[from] === '\n' ? LINE_BREAK : SPACE);
+    if (start === end) return;
+
+    let run = source.slice(start, end);
+    if (!preformatted && UNTIDY.test(run)) run = this.tidy(run);
+    if (run !== '') this.append(run);
+    if (end < to) this.separate(preformatted && source[end] === '\n' ? LINE_BREAK : SPACE);
+  }
+
+  private tidy(run: string): string {
+    const joined = run.replace(ZERO_WIDTH, (found, index: number) => {
+      // A soft hyphen belongs inside words.
+      if (found === '\u00ad') return '';
+      if (found.length === run.length) this.interrupt();
+      if (isAsciiLetter(run.charCodeAt(index - 1)) && isAsciiLetter(run.charCodeAt(index + found.length))) {
+        this.splitWords++;
+      }
+      return '';
+    });
+    return joined.replace(WHITE_SPACE, ' ');
+  }
+
+  private append(run: string): void {
+    if (this.interrupted && this.gap === NO_GAP && this.endsInLetter && isAsciiLetter(run.charCodeAt(0))) {
+      this.splitWords++;
+    }
+    if (this.captured !== undefined) this.captured += this.gap !== NO_GAP && this.captured !== '' ? ` ${run}` : run;
+    this.text += this.text === '' ? run : GAP_TEXT[this.gap]! + run;
+    this.endsInLetter = isAsciiLetter(run.charCodeAt(run.length - 1));
+    this.gap = NO_GAP;
+    this.interrupted = false;
+  }
+}
