@@ -86,8 +86,8 @@ export interface ScanContext<Feature extends string = string> {
   readonly score: number;
   /** The first untrusted relay, once a plug-in has reported it. */
   readonly relay: Relay | undefined;
-  /** Reports the first untrusted relay. */
-  readonly reportRelay: (relay: Relay) => void;
+  /** Reports the first untrusted relay, or a function that finds it and is called only if someone asks. */
+  readonly reportRelay: (relay: Relay | (() => Relay | undefined)) => void;
   /** Whether the caller asked for evidence that costs extra time, such as the words behind a classifier's score. */
   readonly explain: boolean;
 }

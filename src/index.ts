@@ -1,0 +1,35 @@
+/**
+ * The anti-spam engine: scan mail, teach it, and extend it with plug-ins.
+ *
+ * @module pmx-engine
+ */
+import { registerBuiltInPlugins } from './engine/plugin-sources.js';
+
+registerBuiltInPlugins([]);
+
+export { Engine } from './engine/engine.js';
+export { definePlugin } from './engine/plugin.js';
+export { PmxError } from './support/errors.js';
+export { DATA_DIRECTORY } from './support/package.js';
+
+export type * from './content/inspection/types.js';
+export type { Clock, RecordType, Resolver } from './content/network/types.js';
+export type * from './content/types.js';
+export type * from './engine/plugin.js';
+export type * from './engine/types.js';
+export type { Message } from './message/message.js';
+export type { MessageReader } from './message/reader.js';
+export type {
+  Defect,
+  Envelope,
+  Header,
+  HeaderList,
+  LimitName,
+  MessageInput,
+  MessageLimits,
+  MimePart,
+  Needs,
+} from './message/types.js';
+export type { Hash, Label, LearnOutcome, Table, Weights } from './store/types.js';
+export type { PmxErrorCode } from './support/errors.js';
+export type { LogCallback, LogLevel } from './support/log.js';
