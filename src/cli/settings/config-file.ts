@@ -1,0 +1,56 @@
+import { dirname, resolve } from 'node:path';
+import { PmxError } from '../../support/errors.js';
+import { printable } from '../../support/printable.js';
+import { readTextFile } from '../../support/text-file.js';
+
+/** One `name = value`, still as text. */
+export interface Assignment {
+  readonly name: string;
+  readonly text: string;
+  /** Where it was written, for errors: `pmx.conf:3` or `--set`. */
+  readonly origin: string;
+  /** The folder that a relative path in it starts from. */
+  readonly base: string;
+}
+
+/** Word processors turn straight quotes into curly ones. */
+const QUOTED = /^(?:"(.*?)"|'(.*?)'|[“„](.*?)[”“]|‘(.*?)’)\s*(?:#.*)?$/;
+
+/** A value without its quotes, or else without the comment after it. Backslashes mean nothing here. */
+export function bareValue(text: string): string {
+  const quoted = QUOTED.exec(text.trim());
+  if (quoted) return quoted[1] ?? quoted[2] ?? quoted[3] ?? quoted[4]!;
+  return text.replace(/(?:^|\s)#(?:\s.*)?$/, '').trim();
+}
+
+/** The assignments in a configuration file. A `[section]` line is a prefix for the names after it. */
+export async function readConfigFile(path: string): Promise<Assignment[]> {
+  const base = dirname(resolve(path));
+  const assignments: Assignment[] = [];
+  let prefix = '';
+  for (const [index, written] of (await readTextFile(path)).split('\n').entries()) {
+    const line = written.trim();
+    if (line === '' || line.startsWith('#') || line.startsWith(';')) continue;
+    const origin = `${path}:${index + 1}`;
+    const section = /^\[([\w.\s-]*)\]\s*(?:#.*)?$/.exec(line)?.[1]?.trim();
+    if (section !== undefined) {
+      prefix = section && `${section}.`;
+      continue;
+    }
+    const [, name, value] = /^([\w.-]+)\s*=(.*)$/s.exec(line) ?? [];
+    if (name === undefined) {
+      const found = line.startsWith('{') ? 'JSON' : `"${printable(line, 60)}"`;
+      throw new PmxError('PMX_ERR_SYNTAX', `${origin}: expected "name = value", not ${found}.`);
+    }
+    // A full name means the same in any section.
+    const isFull = /^(?:core\.|plugin\.|plugin$)/i.test(name);
+    assignments.push({ name: isFull ? name : prefix + name, text: bareValue(value!), origin, base });
+  }
+  return assignments;
+}
+
+/** The entries of a text list: one a line, with `#` comments. */
+export async function readListFile(path: string): Promise<string[]> {
+  const lines = (await readTextFile(path)).split('\n').filter((line) => !line.trimStart().startsWith('#'));
+  return lines.map(bareValue).filter((entry) => entry !== '');
+}
