@@ -81,6 +81,10 @@ export interface State {
   readonly weights: Weights;
   /** The Hash table of that name, created when missing. */
   table(name: string): Promise<Hash>;
+  /** The names of the Hash tables that have saved entries, sorted. */
+  tableNames(): string[];
+  /** Resolves once all that was stored before the call, by any process, shows here. Rejects while Redis is down. */
+  refresh(): Promise<void>;
   /** Releases everything. Safe to repeat. */
   close(): Promise<void>;
 }

@@ -1,0 +1,150 @@
+import type { RootDatabase } from 'lmdb';
+import { messageOf, PmxError } from '../../support/errors.js';
+import { guarded } from '../write-guard.js';
+import { CHECKSUM_SIZE, checksumOf } from './verify.js';
+
+/** An LMDB file with plain bytes as keys and values. */
+export type Database = RootDatabase<Buffer, Buffer>;
+
+/** The parts of the library that give transaction numbers without opening a transaction. */
+interface Transactions {
+  readonly env: { info(): { lastTxnId: number } };
+  getWriteTxnId(): number;
+}
+
+interface QueuedWrite {
+  readonly work: () => unknown;
+  readonly resolve: (result: never) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const TRANSACTION_KEY = Buffer.from('#transaction');
+const RECORDS_PER_READ = 256;
+const NUMBER_SIZE = 6;
+const settled = Promise.resolve();
+
+/** A whole number as bytes that sort as numbers do. */
+export function encodeNumber(number: number): Buffer {
+  const bytes = Buffer.allocUnsafe(NUMBER_SIZE);
+  bytes.writeUIntBE(number, 0, NUMBER_SIZE);
+  return bytes;
+}
+
+/** Undoes {@link encodeNumber}; a missing record counts as 0. */
+export function decodeNumber(bytes: Buffer | undefined, offset: number = 0): number {
+  return bytes?.readUIntBE(offset, NUMBER_SIZE) ?? 0;
+}
+
+/** Checksummed records in an LMDB file that other threads and processes write to as well. */
+export class RecordFile {
+  private transaction = -1;
+  private changes = 0;
+  private checkedAt = 0;
+  private queue: QueuedWrite[] = [];
+  private isClosed = false;
+  private readonly expire = (): void => void (this.checkedAt = 0);
+
+  constructor(
+    private readonly database: Database,
+    private readonly path: string,
+    private readonly isWritable: boolean,
+  ) {}
+
+  /**
+   * Moves on to the newest commit, and returns a number that changes with it. LMDB is asked once in a run of
+   * synchronous code, or once a millisecond in a long one: a scan pays for one look, however much it reads.
+   */
+  refresh(): number {
+    const now = Date.now();
+    if (now === this.checkedAt) return this.changes;
+    this.assertOpen();
+    if (this.checkedAt === 0) void settled.then(this.expire);
+    this.checkedAt = now;
+    if ((this.database as unknown as Transactions).env.info().lastTxnId !== this.transaction) {
+      this.database.resetReadTxn();
+      // A commit shows in the header a moment before it can be read, so the number comes from what was read.
+      this.transaction = decodeNumber(this.get(TRANSACTION_KEY));
+      this.changes++;
+    }
+    return this.changes;
+  }
+
+  /** A copy of the value under `key`. */
+  get(key: Buffer): Buffer | undefined {
+    return this.database.getBinary(key)?.subarray(CHECKSUM_SIZE);
+  }
+
+  /** The records whose keys are `prefix` and then `from` or more. No transaction stays open between two of them. */
+  *records(prefix: Buffer, from: Buffer = Buffer.alloc(0)): Generator<{ key: Buffer; value: Buffer }> {
+    const end = Buffer.from(prefix);
+    end[end.length - 1]!++;
+    for (let start = Buffer.concat([prefix, from]); ;) {
+      this.refresh();
+      const batch: { key: Buffer; value: Buffer }[] = [];
+      for (const { key, value } of this.database.getRange({ start, end, limit: RECORDS_PER_READ })) {
+        batch.push({
+          key: Buffer.from(key.subarray(prefix.length)),
+          value: Buffer.from(value.subarray(CHECKSUM_SIZE)),
+        });
+      }
+      yield* batch;
+      if (batch.length < RECORDS_PER_READ) return;
+      start = Buffer.concat([prefix, batch.at(-1)!.key, Buffer.of(0)]);
+    }
+  }
+
+  /** Sets a record, or with undefined removes it. Only for use inside {@link RecordFile.write}. */
+  set(key: Buffer, value: Buffer | undefined): void {
+    if (value === undefined) return void this.database.removeSync(key);
+    const record = Buffer.allocUnsafe(CHECKSUM_SIZE + value.length);
+    record.writeUInt32BE(checksumOf(key, value));
+    value.copy(record, CHECKSUM_SIZE);
+    this.database.putSync(key, record);
+  }
+
+  /** Runs `work` in a transaction, and resolves when that is on disk. Writes of one turn of the event loop share one. */
+  write<Result>(work: () => Result): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.assertOpen();
+      if (!this.isWritable) {
+        throw new PmxError('PMX_ERR_READONLY', `Cannot write to ${this.path}: this user may only read it.`);
+      }
+      if (this.queue.push({ work, resolve, reject }) === 1) setImmediate(() => this.commit());
+    });
+  }
+
+  /** Writes what is queued, and closes the file. */
+  async close(): Promise<void> {
+    if (this.isClosed) return;
+    this.commit();
+    this.isClosed = true;
+    this.checkedAt = 0;
+    await guarded(() => this.database.close());
+  }
+
+  // Synchronous on purpose: the library's own writer thread can abort the process when a worker thread ends.
+  private commit(): void {
+    const { queue, database } = this;
+    if (queue.length === 0) return;
+    this.queue = [];
+    try {
+      const results = guarded(() =>
+        database.transactionSync(() => {
+          this.set(TRANSACTION_KEY, encodeNumber((database as unknown as Transactions).getWriteTxnId()));
+          return queue.map(({ work }) => work());
+        }),
+      );
+      this.checkedAt = 0;
+      queue.forEach(({ resolve }, index) => resolve(results[index] as never));
+    } catch (cause) {
+      const error = new PmxError('PMX_ERR_STORE', `Nothing was written to ${this.path}: ${messageOf(cause)}`, {
+        cause,
+      });
+      for (const { reject } of queue) reject(error);
+    }
+  }
+
+  private assertOpen(): void {
+    if (this.isClosed) throw new PmxError('PMX_ERR_DESTROYED', `${this.path} has been closed. Open it again.`);
+  }
+}
