@@ -1,0 +1,43 @@
+import type { ScanContext } from '../../engine/plugin.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { MetaRule } from './rule.js';
+import { ruleError } from './syntax.js';
+
+/** Each rule after the meta rules that it mentions. */
+function inDependencyOrder(rules: readonly MetaRule[]): MetaRule[] {
+  const byName = new Map(rules.map((rule) => [rule.name, rule]));
+  const ordered = new Set<MetaRule>();
+  const path: MetaRule[] = [];
+  const visit = (rule: MetaRule | undefined): void => {
+    if (rule === undefined || ordered.has(rule)) return;
+    if (path.includes(rule)) {
+      const cycle = [...path.slice(path.indexOf(rule)), rule].map(({ name }) => name).join(' -> ');
+      throw ruleError(rule.place, `${rule.name} depends on itself: ${cycle}.`);
+    }
+    path.push(rule);
+    for (const name of rule.expression.names) visit(byName.get(name));
+    ordered.add(path.pop()!);
+  };
+  rules.forEach(visit);
+  return [...ordered];
+}
+
+/** The function that evaluates meta rules. Throws `PMX_ERR_SYNTAX` for a cycle, or a name that is not `known`. */
+export function compileMetaRules(
+  rules: readonly MetaRule[],
+  known: ReadonlySet<string>,
+): (context: ScanContext) => void {
+  for (const { name, place, expression } of rules) {
+    const unknown = [...expression.names].find((each) => !known.has(each));
+    if (unknown === undefined) continue;
+    const hint = didYouMean(unknown, known) || ' "pmx weights" lists them.';
+    throw ruleError(place, `in ${name}: no rule or feature is named "${unknown}".${hint}`);
+  }
+  const ordered = inDependencyOrder(rules);
+  return ({ has, hit }) => {
+    for (const { name, expression, strength } of ordered) {
+      if (expression.evaluate(has) === 0) continue;
+      hit(name, { strength, evidence: [...expression.names].filter(has).join(', ') });
+    }
+  };
+}
