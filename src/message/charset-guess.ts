@@ -1,0 +1,81 @@
+import type chardetModule from 'chardet';
+import { lazyLibrary } from '../support/lazy.js';
+import { charsetOf } from './charset-labels.js';
+
+const chardet = lazyLibrary<typeof chardetModule>('chardet');
+
+const SAMPLE_BYTES = 1024;
+const WESTERN = 'windows-1252';
+
+/** What the bytes above 127 look like. */
+interface Survey {
+  /** The words that hold such bytes, without the markup and English around them. */
+  readonly sample: Buffer;
+  readonly distinct: number;
+  /** Whether most stand next to one another, as in every script but Latin. */
+  readonly isDense: boolean;
+}
+
+function survey(bytes: Buffer): Survey {
+  const sample = Buffer.allocUnsafe(SAMPLE_BYTES + 2);
+  const seen = new Set<number>();
+  let [length, high, adjacent] = [0, 0, 0];
+  for (let at = 0; at < bytes.length && length < SAMPLE_BYTES; at++) {
+    const byte = bytes[at]!;
+    const previous = at > 0 ? bytes[at - 1]! : 0;
+    if (byte >= 0x80) {
+      seen.add(byte);
+      // A run of one byte is a rule or an indent.
+      if (byte !== previous) high++;
+      if (previous >= 0x80 && byte !== previous) adjacent++;
+      sample[length++] = byte;
+    } else if (previous >= 0x80) {
+      // This may be the second half of a character.
+      if (byte >= 0x30) sample[length++] = byte;
+      if ((bytes[at + 1] ?? 0) < 0x80 || byte < 0x30) sample[length++] = 0x20;
+    }
+  }
+  return { sample: sample.subarray(0, length), distinct: seen.size, isDense: high >= 4 && adjacent >= high * 0.45 };
+}
+
+/** chardet rates every double-byte charset alike on a few characters, and then the common ones should win. */
+const PREFERRED = ['GB18030', 'Shift_JIS', 'Big5', 'EUC-KR', 'EUC-JP'];
+const UNLIKELY = /^(UTF|ASCII|ISO-2022|ISO-8859-[129]$|windows-125[024]$)/;
+
+function detect(sample: Buffer, minConfidence: number): string | undefined {
+  // Repeating a short text gives chardet the number of characters that it wants before it counts the common ones.
+  const matches = chardet()
+    .analyse(sample.length < 96 ? Buffer.concat(Array<Buffer>(Math.ceil(96 / sample.length)).fill(sample)) : sample)
+    .filter(({ name, confidence }) => confidence >= minConfidence && !UNLIKELY.test(name));
+  const best = matches
+    .filter(({ confidence }) => confidence === matches[0]!.confidence)
+    .map(({ name }): string => name);
+  const name = PREFERRED.find((preferred) => best.includes(preferred)) ?? best[0];
+  return name === undefined ? undefined : charsetOf(name);
+}
+
+/** The likeliest legacy charset of bytes that are not UTF-8. */
+export function guessCharset(bytes: Buffer): string {
+  const { sample, isDense } = survey(bytes);
+  return (isDense ? detect(sample, 10) : undefined) ?? WESTERN;
+}
+
+/** The charset of text labelled as Western, which mailers do by default: another only if the bytes leave no doubt. */
+export function checkWestern(bytes: Buffer): string {
+  const { sample, isDense, distinct } = survey(bytes.subarray(0, 4 * SAMPLE_BYTES));
+  return (isDense && distinct >= 16 ? detect(sample, 30) : undefined) ?? WESTERN;
+}
+
+/** Whether bytes that are not valid UTF-8 are UTF-8 with some damage, rather than another charset. */
+export function isDamagedUtf8(bytes: Buffer): boolean {
+  let [good, bad] = [0, 0];
+  for (let at = 0; at < bytes.length && good + bad < SAMPLE_BYTES;) {
+    const lead = bytes[at++]!;
+    if (lead < 0x80) continue;
+    let missing = lead < 0xc2 || lead > 0xf4 ? -1 : lead < 0xe0 ? 1 : lead < 0xf0 ? 2 : 3;
+    for (; missing > 0 && ((bytes[at] ?? 0) & 0xc0) === 0x80; missing--) at++;
+    if (missing === 0) good++;
+    else bad++;
+  }
+  return good >= 2 * bad;
+}

@@ -1,0 +1,56 @@
+import { CR, EQUALS, isBlank, LF } from './bytes.js';
+import type { Defect } from './types.js';
+
+const HEX = Int8Array.from({ length: 256 }, (_, byte) => {
+  const value = parseInt(String.fromCharCode(byte), 16);
+  return Number.isNaN(value) ? -1 : value;
+});
+
+/** Where the next line starts if the `=` before `offset` is a soft line break, else -1. */
+function afterSoftBreak(input: Buffer, offset: number): number {
+  let at = offset;
+  while (isBlank(input[at])) at++;
+  if (at >= input.length) return at;
+  if (input[at] === LF) return at + 1;
+  if (input[at] !== CR) return -1;
+  if (input[at + 1] === LF) return at + 2;
+  return input[at + 1] === CR && input[at + 2] === LF ? at + 3 : at + 1;
+}
+
+/**
+ * Undoes quoted-printable, up to `maxBytes` of output. An `=` that starts no escape stays as it is. This gives what
+ * libqp gives, without its three string copies of the body, and for any kind of line end.
+ */
+export function decodeQuotedPrintable(input: Buffer, defects?: Set<Defect>, maxBytes: number = Infinity): Buffer {
+  const size = input.length;
+  const room = Math.min(size, maxBytes);
+  const output = Buffer.allocUnsafe(room);
+  let length = 0;
+  // Blanks at a line end are padding, unless they were escaped or came before a soft break.
+  let kept = 0;
+  let at = 0;
+  while (at < size && length < room) {
+    const byte = input[at++]!;
+    if (byte !== EQUALS) {
+      if (byte <= CR && (byte === LF || byte === CR)) while (length > kept && isBlank(output[length - 1])) length--;
+      output[length++] = byte;
+      continue;
+    }
+    const value = at + 1 < size ? (HEX[input[at]!]! << 4) | HEX[input[at + 1]!]! : -1;
+    if (value >= 0) {
+      output[length++] = value;
+      at += 2;
+    } else {
+      const next = afterSoftBreak(input, at);
+      if (next >= 0) {
+        at = next;
+      } else {
+        output[length++] = EQUALS;
+        defects?.add('broken-quoted-printable');
+      }
+    }
+    kept = length;
+  }
+  if (at >= size) while (length > kept && isBlank(output[length - 1])) length--;
+  return output.subarray(0, length);
+}
