@@ -1,0 +1,70 @@
+import { normaliseHost } from '../../content/domains.js';
+import { isPrivateIp } from '../../content/network/addresses.js';
+import { withDeadline } from '../../content/network/deadline.js';
+import { envelopeRelay } from '../../content/network/relays.js';
+import type { Relay } from '../../content/types.js';
+import { definePlugin, type ScanContext } from '../../engine/plugin.js';
+import { PmxError } from '../../support/errors.js';
+import { printable } from '../../support/printable.js';
+import { type Feature, FEATURES, report } from './features.js';
+import { statedOutcomes } from './results-field.js';
+import { trustedResults } from './trusted-results.js';
+
+function namesIn(attribute: string, values: readonly string[]): Set<string> {
+  const names = values.map((value) => normaliseHost(value.trim()));
+  const faulty = values.find((_, index) => !/^[\w.-]+$/.test(names[index]!));
+  if (faulty === undefined) return new Set(names);
+  const fault = `"${printable(faulty, 80)}" is not a host name. Write it like mx.example.org, one to a value.`;
+  throw new PmxError('PMX_ERR_ATTRIBUTE', `plugin.auth.${attribute}: ${fault}`);
+}
+
+function outsideClient({ mail }: ScanContext<Feature>): Relay | undefined {
+  const client = envelopeRelay(mail.envelope);
+  return client && !isPrivateIp(client.ip!) ? client : undefined;
+}
+
+/** Checks SPF, DKIM, DMARC and ARC, or takes their results from servers that the operator names. */
+export const auth = definePlugin({
+  name: 'auth',
+  description: 'Sender authentication: SPF, DKIM, DMARC and ARC.',
+  attributes: {
+    'trusted-servers': {
+      type: 'string',
+      multiple: true,
+      description: 'The names with which our own servers begin their Authentication-Results fields.',
+    },
+    'trusted-sealers': { type: 'string', multiple: true, description: 'Domains whose ARC seals excuse a failure.' },
+    verify: { type: 'boolean', default: true, description: 'Verify through DNS what no trusted server has stated.' },
+    deadline: {
+      type: 'integer',
+      default: 6000,
+      minimum: 1,
+      maximum: 600_000,
+      description: 'Milliseconds after which unfinished checks are left out.',
+    },
+  },
+  features: FEATURES,
+  async compile({ attributes, resolver, clock, knownFeatures }) {
+    const servers = namesIn('trusted-servers', attributes['trusted-servers']);
+    const sealers = namesIn('trusted-sealers', attributes['trusted-sealers']);
+    const dns = attributes.verify ? resolver : undefined;
+    if (dns === undefined && servers.size === 0) return { needs: 'envelope' };
+    const verifier = dns && (await import('./verify.js'));
+    const hasNet = knownFeatures.has('RELAY_NO_HOSTNAME');
+
+    function scan(context: ScanContext<Feature>): void | Promise<void> {
+      const { mail } = context;
+      const relay = hasNet ? context.relay : outsideClient(context);
+      // A user's own submission has not been signed yet. A gateway that logs in has an outside relay behind it.
+      if (relay ? relay.authenticated : mail.envelope.authenticatedUser) return;
+      const results = servers.size > 0 ? trustedResults(mail, servers, relay) : [];
+      const stated = results.length > 0 ? statedOutcomes(results, mail.from?.host ?? '', mail.envelope.sender) : {};
+      if (!dns || !verifier) return results.length > 0 ? report(context, stated, sealers) : undefined;
+      return withDeadline(attributes.deadline, context.signal, async (signal) => {
+        report(context, await verifier.verify({ mail, relay, resolver: dns, clock, signal }, stated), sealers);
+      });
+    }
+
+    return { scan, needs: dns ? 'body' : 'headers' };
+  },
+});
