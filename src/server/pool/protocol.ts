@@ -1,0 +1,82 @@
+import type { Envelope, MessageLimits } from '../../message/types.js';
+import type { Label, Lesson, LessonChange } from '../../store/types.js';
+import { messageOf, PmxError, type PmxErrorCode } from '../../support/errors.js';
+import type { LogLevel } from '../../support/log.js';
+import type { HostSettings } from './options.js';
+
+/** What to do with a message. A label means to learn it. */
+export type JobKind = 'scan' | 'forget' | 'policy' | Label;
+
+/** A message that has been read, or that the worker can read by itself. */
+export type JobInput = Uint8Array | string | { readonly file: string };
+
+/** The options of a job that are plain data. */
+export interface JobOptions {
+  readonly envelope?: Envelope | undefined;
+  readonly explain?: boolean | undefined;
+  readonly dryRun?: boolean | undefined;
+  readonly removeForgedHeaders?: boolean | undefined;
+}
+
+/** What a pool knows of its workers' engines. */
+export interface HostInfo {
+  readonly limits: MessageLimits;
+  readonly threshold: number;
+  readonly policyHeaderNames: readonly string[];
+  readonly policyWarnings: readonly string[];
+}
+
+/** A job on its way to a worker. An input that is a number is that many bytes of the batch's buffer. */
+export type JobMessage = [
+  id: number,
+  kind: JobKind,
+  input: number | Exclude<JobInput, Uint8Array>,
+  options: JobOptions | undefined,
+  isCancellable: boolean,
+];
+
+/** An error that can cross threads. */
+export interface Failure {
+  readonly code: PmxErrorCode;
+  readonly message: string;
+}
+
+/** The end of a job: a packed scan result, another result, or a failure. */
+export type Answer = [id: number, form: 'packed' | 'plain' | 'failed', value: unknown];
+
+/** From a pool to a worker. */
+export type Order =
+  | { readonly type: 'jobs'; readonly jobs: JobMessage[]; readonly buffer: ArrayBuffer }
+  | { readonly type: 'cancel'; readonly id: number }
+  | { readonly type: 'lesson'; readonly id: string; readonly lesson: Lesson | undefined }
+  | { readonly type: 'stored'; readonly earlier: Label | undefined }
+  | { readonly type: 'refresh'; readonly ticket: number }
+  | { readonly type: 'stop' };
+
+/** From a worker to its pool. */
+export type Report =
+  | { readonly type: 'answers'; readonly answers: Answer[] }
+  | { readonly type: 'ready'; readonly info: HostInfo }
+  | { readonly type: 'failed'; readonly failure: Failure }
+  | { readonly type: 'log'; readonly level: LogLevel; readonly message: string }
+  | { readonly type: 'store'; readonly id: string; readonly lesson: Lesson | undefined }
+  | { readonly type: 'refreshed'; readonly ticket: number };
+
+/** What a worker starts with. */
+export interface WorkerData {
+  readonly settings: HostSettings;
+  /** The pool's lessons, when there is no state folder. */
+  readonly lessons: readonly LessonChange[] | undefined;
+  /** Shared memory, indexed by {@link CELL}. It can be read even when the worker is stuck or dead. */
+  readonly cells: Int32Array;
+  /** Milliseconds between two signs of life. */
+  readonly tick: number;
+}
+
+/** The cells: the write guard, a count that grows while the worker lives, the last job started, the job on the CPU. */
+export const CELL = { guard: 0, pulse: 1, started: 2, running: 3 } as const;
+
+/** Makes an error ready to cross threads. */
+export function failureOf(error: unknown): Failure {
+  return { code: error instanceof PmxError ? error.code : 'PMX_ERR_SYS', message: messageOf(error) };
+}

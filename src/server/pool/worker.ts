@@ -1,0 +1,138 @@
+import { parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import type { ScanResult } from '../../engine/types.js';
+import { MemoryLessons } from '../../store/memory-lessons.js';
+import { refreshStates } from '../../store/state.js';
+import type { Label, Lesson } from '../../store/types.js';
+import { guardWritesWith } from '../../store/write-guard.js';
+import { messageOf } from '../../support/errors.js';
+import type { LogCallback } from '../../support/log.js';
+import { Host } from './host.js';
+import { KeptLessons } from './lessons.js';
+import { type Answer, CELL, failureOf, type JobInput, type JobKind, type JobOptions } from './protocol.js';
+import type { Order, Report, WorkerData } from './protocol.js';
+import { ResultPacker } from './results.js';
+
+/** Answers wait for this many others, so that the pool's thread has work while this one goes on. */
+const ANSWERS_PER_REPORT = 8;
+/** No answer waits for a message of this size. */
+const LARGE_MESSAGE = 1 << 16;
+
+interface Task {
+  readonly id: number;
+  readonly kind: JobKind;
+  readonly input: JobInput;
+  readonly options: JobOptions | undefined;
+  readonly isCancellable: boolean;
+}
+
+const port = parentPort!;
+const { settings, lessons: firstLessons, cells, tick } = workerData as WorkerData;
+const settled = Promise.resolve();
+const packer = new ResultPacker();
+const lessons = new MemoryLessons();
+const storing: ((earlier: Label | undefined) => void)[] = [];
+const tasks: Task[] = [];
+const controllers = new Map<number, AbortController>();
+let answers: Answer[] = [];
+let isWorking = false;
+let host: Host;
+
+function report(message: Report): void {
+  port.postMessage(message);
+}
+
+const log: LogCallback = (level, message) => report({ type: 'log', level, message });
+
+function flush(): void {
+  if (answers.length === 0) return;
+  report({ type: 'answers', answers });
+  answers = [];
+}
+
+function answer({ id, kind }: Task, form: Answer[1], value: unknown): void {
+  controllers.delete(id);
+  // Only a scan's answer may be lost with this thread, since only a scan is done again unnoticed.
+  if (answers.push([id, form, value]) >= ANSWERS_PER_REPORT || kind !== 'scan' || !isWorking) flush();
+}
+
+function start(task: Task): void {
+  const { id, kind, input, options } = task;
+  if (task.isCancellable) {
+    for (let order; (order = receiveMessageOnPort(port));) obey(order.message as Order);
+  }
+  if (kind !== 'scan' || !(input instanceof Uint8Array) || input.length >= LARGE_MESSAGE) flush();
+  Atomics.add(cells, CELL.pulse, 1);
+  Atomics.store(cells, CELL.started, id);
+  Atomics.store(cells, CELL.running, id);
+  const signal = controllers.get(id)?.signal;
+  if (signal?.aborted) return answer(task, 'failed', { code: 'PMX_ERR_ABORTED', message: 'Cancelled by the caller.' });
+  host.run(kind, input, options, signal).then(
+    (result) => {
+      if (kind === 'scan') answer(task, 'packed', packer.pack(result as ScanResult));
+      else answer(task, 'plain', result);
+    },
+    (error: unknown) => answer(task, 'failed', failureOf(error)),
+  );
+}
+
+/** Starts the next job once the last has ended or waits for input, so that the pool can tell which one got stuck. */
+function work(): void {
+  Atomics.store(cells, CELL.running, 0);
+  const task = tasks.shift();
+  isWorking = task !== undefined;
+  if (task === undefined) return flush();
+  start(task);
+  void settled.then(workWhenPromisesSettle);
+}
+
+function workWhenPromisesSettle(): void {
+  process.nextTick(work);
+}
+
+function accept({ jobs, buffer }: Extract<Order, { type: 'jobs' }>): void {
+  let offset = 0;
+  for (const [id, kind, source, options, isCancellable] of jobs) {
+    const input = typeof source === 'number' ? Buffer.from(buffer, offset, source) : source;
+    if (typeof source === 'number') offset += source;
+    if (isCancellable) controllers.set(id, new AbortController());
+    tasks.push({ id, kind, input, options, isCancellable });
+  }
+  if (!isWorking) work();
+}
+
+async function stop(): Promise<void> {
+  await host.destroy().catch((error: unknown) => log('ERR', `Closing a worker failed: ${messageOf(error)}`));
+  // In a worker this ends the thread alone, whatever a plug-in has left open.
+  process.exit(0);
+}
+
+function obey(order: Order): void {
+  switch (order.type) {
+    case 'jobs':
+      return accept(order);
+    case 'cancel':
+      return controllers.get(order.id)?.abort();
+    case 'lesson':
+      return void lessons.apply(order.id, order.lesson);
+    case 'stored':
+      return storing.shift()!(order.earlier);
+    case 'refresh':
+      return void refreshStates().then(() => report({ type: 'refreshed', ticket: order.ticket }));
+    case 'stop':
+      return void stop();
+  }
+}
+
+function store(id: string, lesson: Lesson | undefined): Promise<Label | undefined> {
+  report({ type: 'store', id, lesson });
+  return new Promise((resolve) => storing.push(resolve));
+}
+
+guardWritesWith(cells.subarray(CELL.guard));
+for (const { id, lesson } of firstLessons ?? []) lessons.apply(id, lesson);
+port.on('message', obey);
+setInterval(() => Atomics.add(cells, CELL.pulse, 1), tick);
+Host.create(settings, firstLessons && new KeptLessons(lessons, store), log).then(
+  (created) => report({ type: 'ready', info: (host = created).info }),
+  (error: unknown) => report({ type: 'failed', failure: failureOf(error) }),
+);
