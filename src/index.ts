@@ -4,8 +4,17 @@
  * @module pmx-engine
  */
 import { registerBuiltInPlugins } from './engine/plugin-sources.js';
+import { auth } from './plugins/auth/index.js';
+import { classifier } from './plugins/classifier/index.js';
+import { heuristics } from './plugins/heuristics/index.js';
+import { identity } from './plugins/identity/index.js';
+import { links } from './plugins/links/index.js';
+import { lists } from './plugins/lists/index.js';
+import { net } from './plugins/net/index.js';
+import { rules } from './plugins/rules/index.js';
+import { signatures } from './plugins/signatures/index.js';
 
-registerBuiltInPlugins([]);
+registerBuiltInPlugins([identity, links, heuristics, net, auth, lists, classifier, signatures, rules]);
 
 export { Engine } from './engine/engine.js';
 export { definePlugin } from './engine/plugin.js';

@@ -1,0 +1,83 @@
+import type { Mail } from '../../content/types.js';
+import { definePlugin, type ScanContext } from '../../engine/plugin.js';
+import { wordsOf } from '../shared/words.js';
+import { decodeExample, encodeExample } from './lesson.js';
+import { LocalModel } from './local-model.js';
+import { ShippedModel } from './shipped-model.js';
+import { tellingWords } from './telling-words.js';
+import { originTokens, wordingTokens } from './tokens.js';
+import { FEATURES, MOST_FOR_COHERENT_WORDING, rounded, wordingFeature } from './wording.js';
+
+type Context = ScanContext<keyof typeof FEATURES>;
+
+/** What the other plug-ins and the shipped model made of a message, which is what lessons build on. */
+interface Unlearned {
+  readonly score: number;
+  readonly features: readonly string[];
+}
+
+function judgeWording({ mail, hit, has, explain }: Context, model: ShippedModel, tokens: Int32Array): void {
+  const logOdds = model.score(tokens);
+  const [feature, strength] = wordingFeature(logOdds, has('SENDER_COHERENT'));
+  if (strength === 0) return;
+  const evidence = explain
+    ? tellingWords(mail, (token) => logOdds * model.weights[token & model.mask]!)
+    : `log-odds ${Math.round(logOdds * 10) / 10}`;
+  hit(feature, { strength, evidence });
+}
+
+/** `room` is how much more the wording may add. */
+function judgeByLessons(
+  context: Context,
+  model: LocalModel,
+  wording: number,
+  room: number,
+  features: readonly string[],
+): void {
+  const { mail, hit, explain } = context;
+  const origin = model.scoreOrigin(originTokens(mail, features));
+  const sum = (wording > 0 && room < Infinity ? room * Math.tanh(wording / room) : wording) + origin;
+  const points = rounded(sum > 0 ? Math.max(0, sum - model.doubt) : sum);
+  if (points === 0) return;
+  const evidence = explain
+    ? tellingWords(mail, (token) => points * model.weightOf(token))
+    : `wording ${wording.toFixed(1)}, origin ${origin.toFixed(1)}`;
+  hit(points > 0 ? 'LEARNED_SPAM' : 'LEARNED_HAM', { strength: Math.abs(points), evidence });
+}
+
+/** Judges the words that a reader sees, by a shipped linear model and by a site's own lessons. */
+export const classifier = definePlugin({
+  name: 'classifier',
+  description: "A linear model of the visible wording, shipped trained, and corrected by the site's lessons",
+  order: 10,
+  features: FEATURES,
+  compile: ({ data }) => {
+    const shipped = data && ShippedModel.decode(data);
+    const local = new LocalModel(shipped);
+    const unlearned = new WeakMap<Mail, Unlearned>();
+    return {
+      conclude: (context) => {
+        const { mail, hits: features, score: before } = context;
+        const tokens = wordingTokens(wordsOf(mail));
+        if (shipped) judgeWording(context, shipped, tokens);
+        const { score } = context;
+        unlearned.set(mail, { score, features });
+        if (local.isEmpty) return;
+        const room =
+          context.has('SENDER_COHERENT') && !process.env.NOROOM
+            ? Math.max(0.01, MOST_FOR_COHERENT_WORDING - (score - before))
+            : Infinity;
+        judgeByLessons(context, local, local.scoreWording(tokens), room, features);
+      },
+      learner: {
+        digest: ({ mail }) => {
+          const { score = 0, features = [] } = unlearned.get(mail) ?? {};
+          const wording = wordingTokens(wordsOf(mail)).slice();
+          return encodeExample({ score, wording, origin: originTokens(mail, features) });
+        },
+        add: (id, label, digest) => local.add(id, label, decodeExample(digest)),
+        remove: (id) => local.remove(id),
+      },
+    };
+  },
+});

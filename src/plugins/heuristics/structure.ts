@@ -1,0 +1,47 @@
+import type { Attachment, Mail } from '../../content/types.js';
+import type { Hit } from './features.js';
+
+const RUNNABLE = 'exe|scr|pif|bat|cmd|cpl|msi|msix|vbs|vbe|jse|wsf|wsh|hta|lnk|jar|iso|img|vhdx?|chm|reg|xll|apk|one';
+const EXECUTABLE = new RegExp(`\\.(?:${RUNNABLE}|js)$`);
+const DOUBLE_EXTENSION = new RegExp(
+  `\\.(?:pdf|docx?|xlsx?|pptx?|txt|rtf|jpe?g|png|gif|mp[34]|wav)[ _.]*\\.(?:${RUNNABLE}|com|js|s?html?|svg)$`,
+);
+const WEB_PAGE = /\.(?:[sx]?html?|svg)$/;
+const MAX_NAME_LENGTH = 300;
+
+function checkAttachment({ filename, inline }: Attachment, hit: Hit): void {
+  if (filename === undefined) return;
+  // Windows drops dots and spaces from the end of a name.
+  const name = filename
+    .slice(-MAX_NAME_LENGTH)
+    .toLowerCase()
+    .replace(/[. ]+$/, '');
+  const details = { evidence: filename };
+  if (DOUBLE_EXTENSION.test(name) || /[\u202d\u202e]| {10}\.\w+$/.test(name)) hit('ATTACHMENT_NAME_DISGUISED', details);
+  if (EXECUTABLE.test(name)) hit('ATTACHMENT_EXECUTABLE', details);
+  // Some clients attach the rest of a message's own text as ATT00001.htm.
+  else if (WEB_PAGE.test(name) && !inline && !/^att\d+\./.test(name)) hit('ATTACHMENT_WEB_PAGE', details);
+}
+
+/** Whether the message is a mail system's report, which quotes other people's mail and addresses. */
+export function isDeliveryReport(mail: Mail): boolean {
+  if (mail.parts.some(({ contentType }) => contentType === 'message/delivery-status')) return true;
+  return /mailer-daemon|postmaster/i.test(mail.from?.address ?? '') && mail.html === '';
+}
+
+/** Looks at the MIME tree and the attachments' names. Call it after the text was read, which finds its defects. */
+export function checkStructure(mail: Mail, hit: Hit): void {
+  for (const defect of mail.defects) {
+    const details = { evidence: defect };
+    if (defect === 'malformed-header' || defect === 'broken-encoded-word') hit('HEADER_MALFORMED', details);
+    else if (defect === 'missing-boundary' || defect === 'broken-base64' || defect === 'malformed-content-type')
+      hit('MIME_BROKEN', details);
+    else if (defect === 'unknown-transfer-encoding' || defect === 'encoded-multipart') hit('MIME_MISLABELLED', details);
+  }
+  const root = mail.parts[0]!;
+  const holdsMessages = (): boolean => mail.parts.some(({ contentType }) => /^message\/|rfc822/.test(contentType));
+  if (/^multipart\/(?:digest|report|parallel)/.test(root.contentType) && mail.html !== '' && !holdsMessages()) {
+    hit('MIME_MISLABELLED', { evidence: root.contentType });
+  }
+  for (const attachment of mail.attachments) checkAttachment(attachment, hit);
+}

@@ -1,0 +1,124 @@
+import { domainLabel, normaliseHost } from '../../content/domains.js';
+import { PmxError } from '../../support/errors.js';
+import { printable } from '../../support/printable.js';
+import { wildcardOf } from '../shared/sites.js';
+import { nameWords, skeleton } from './names.js';
+
+const MAX_NAME_WORDS = 12;
+/** Shorter labels turn up by chance inside other names. */
+const MIN_IMITATED_LABEL = 5;
+const DOMAIN = /^[a-z\d-]+(?:\.[a-z\d-]+)*\.(?:[a-z][a-z\d-]+|\*)$/;
+
+/** An organisation and the domains that it really uses. */
+export interface Brand {
+  readonly name: string;
+  /** Registrable domains, host names, and `label.*` for every country. */
+  readonly domains: ReadonlySet<string>;
+}
+
+/** A brand's name among some words. */
+export interface Mention {
+  /** All the brands that go by that name. */
+  readonly brands: readonly Brand[];
+  /** The name is also an ordinary word, a surname or a short abbreviation. */
+  readonly isAmbiguous: boolean;
+  /** The index of its first word, and that after its last. */
+  readonly start: number;
+  readonly end: number;
+}
+
+interface NameEntry {
+  readonly brands: Brand[];
+  readonly spelling: string;
+  isAmbiguous: boolean;
+}
+
+/** Whether a host is one of the brand's own. */
+export function owns({ domains }: Brand, host: string, domain: string): boolean {
+  if (domains.has(domain) || domains.has(wildcardOf(domain) ?? '')) return true;
+  for (let start = 0, dot = 0; dot >= 0; start = dot + 1) {
+    if (domains.has(host.slice(start))) return true;
+    dot = host.indexOf('.', start);
+  }
+  return false;
+}
+
+/** Finds brands by name and by domain. */
+export class BrandTable {
+  private readonly byName = new Map<string, NameEntry>();
+  /** The first words of longer names, joined, which tell when it is worth reading on. */
+  private readonly beginnings = new Set<string>();
+  private readonly byDomain = new Map<string, Brand[]>();
+  private readonly byLabelShape = new Map<string, { brand: Brand; label: string }>();
+
+  /** Adds `Name, ~Ambiguous name = domain, label.*`. A name that is known already gains the domains. */
+  add(line: string, origin: string): void {
+    const [left = '', right = '', extra] = line.split('=');
+    const names = left.split(',').map((name) => name.trim());
+    const domains = right
+      .split(/[\s,]+/)
+      .filter(Boolean)
+      .map(normaliseHost);
+    const odd = domains.find((domain) => !DOMAIN.test(domain));
+    if (extra !== undefined || names[0] === '' || domains.length === 0 || odd !== undefined) {
+      const cause =
+        odd === undefined ? `"${printable(line, 80)}" is no brand entry` : `"${printable(odd, 80)}" is no domain`;
+      throw new PmxError('PMX_ERR_SYNTAX', `${origin}: ${cause}. Write: Name, Other name = example.com, example.net`);
+    }
+    const brand = { name: names[0]!.replace('~', ''), domains: new Set(domains) };
+    for (const name of names) this.addName(name, brand);
+    for (const domain of domains) {
+      this.byDomain.set(domain, [...(this.byDomain.get(domain) ?? []), brand]);
+      const label = domainLabel(domain);
+      const entry =
+        label.length >= MIN_IMITATED_LABEL ? this.byName.get(skeleton(label.replaceAll('-', ''))) : undefined;
+      if (entry && !entry.isAmbiguous) this.byLabelShape.set(skeleton(label), { brand, label });
+    }
+  }
+
+  /** The brands that a registrable domain belongs to. */
+  ownersOf(domain: string): readonly Brand[] {
+    return this.byDomain.get(domain) ?? this.byDomain.get(wildcardOf(domain) ?? '') ?? [];
+  }
+
+  /** The brand whose own distinctive label looks like `label`. */
+  withLabelLike(label: string): { brand: Brand; label: string } | undefined {
+    return label.length < MIN_IMITATED_LABEL ? undefined : this.byLabelShape.get(skeleton(label));
+  }
+
+  /** The first name among `words`, preferring a long one and one that is not ambiguous. Spacing does not matter. */
+  find(words: readonly string[]): Mention | undefined {
+    const shapes = words.map(skeleton);
+    let ambiguous: Mention | undefined;
+    for (let start = 0; start < words.length; start++) {
+      let found: Mention | undefined;
+      let joined = '';
+      for (let end = start + 1; end <= words.length && end <= start + MAX_NAME_WORDS; end++) {
+        joined += shapes[end - 1]!;
+        const entry = this.byName.get(joined);
+        // Short words look like one another by chance.
+        if (entry && (joined.length > 4 || entry.spelling === words.slice(start, end).join(''))) {
+          found = { brands: entry.brands, isAmbiguous: entry.isAmbiguous, start, end };
+        }
+        if (!this.beginnings.has(joined) && words[end - 1]!.length > 1) break;
+      }
+      if (found && !found.isAmbiguous) return found;
+      ambiguous ??= found;
+    }
+    return ambiguous;
+  }
+
+  private addName(name: string, brand: Brand): void {
+    const words = nameWords(name);
+    let joined = '';
+    for (const word of words) {
+      if (joined !== '') this.beginnings.add(joined);
+      joined += skeleton(word);
+    }
+    if (joined === '') return;
+    const entry = this.byName.get(joined) ?? { brands: [], spelling: words.join(''), isAmbiguous: false };
+    if (!entry.brands.includes(brand)) entry.brands.push(brand);
+    entry.isAmbiguous ||= name.startsWith('~');
+    this.byName.set(joined, entry);
+  }
+}

@@ -1,0 +1,93 @@
+import type { Mail } from '../../content/types.js';
+import { type Destination, isNeutral } from '../shared/destinations.js';
+import { randomness } from '../shared/randomness.js';
+import { ABUSED_SUFFIX, FREE_HOSTING, TRACKER } from '../shared/sites.js';
+import { hasOfficeName } from './display-name.js';
+import type { Hit } from './features.js';
+import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
+
+/** A sender names itself in the greeting or the footer. */
+const SEARCHED_ENDS = 1200;
+const INSTITUTION = /\.(?:gov|mil|edu|int|(?:gov|gob|gouv|go|lg|gc|ac|edu)\.[a-z]{2})$/;
+
+function isNamedIn(text: string, { label, domain }: Sender): boolean {
+  if (label.length < 3) return false;
+  const ends =
+    text.length > 2 * SEARCHED_ENDS ? `${text.slice(0, SEARCHED_ENDS)}\n${text.slice(-SEARCHED_ENDS)}` : text;
+  const lower = ends.toLowerCase();
+  if (label.length < 5) return lower.includes(domain) || ends.includes(label.toUpperCase());
+  // Follows the label through the text, stepping over the spaces and hyphens that a domain leaves out.
+  const opening = label.slice(0, 2);
+  for (let start = lower.indexOf(opening); start >= 0; start = lower.indexOf(opening, start + 1)) {
+    let matched = 2;
+    for (let index = start + 2; matched < label.length; index++) {
+      if (lower[index] === label[matched]) matched++;
+      else if ((lower[index] !== ' ' && lower[index] !== '-') || index - start > 2 * label.length) break;
+    }
+    if (matched === label.length) return true;
+  }
+  return false;
+}
+
+function checkAddress(sender: Sender, isVouchedFor: boolean, hit: Hit): void {
+  const mailbox = randomness(sender.mailbox.replace(/[+=].*/, ''));
+  // Bulk senders put a token for the recipient into their own address.
+  if (mailbox > 0 && !isVouchedFor) hit('RANDOM_MAILBOX', { evidence: sender.address, strength: mailbox });
+  if (sender.isFreeMail || sender.brands.length > 0) return;
+  const subdomains = sender.host.slice(0, -sender.domain.length);
+  const domain = Math.max(randomness(sender.label), randomness(subdomains) * 0.7);
+  if (domain > 0 && !isVouchedFor) hit('RANDOM_DOMAIN', { evidence: sender.host, strength: domain });
+  if (sender.kind & ABUSED_SUFFIX) hit('SENDER_ABUSED_SUFFIX', { evidence: sender.domain });
+  if (sender.kind & FREE_HOSTING && sender.host.split('.').length > 2)
+    hit('SENDER_ON_FREE_HOSTING', { evidence: sender.host });
+}
+
+/**
+ * Checks whether the sender hangs together. A forger can make any one thing fit, so nothing counts in the sender's
+ * favour when `isSuspect` says that another check has caught it out.
+ */
+export function checkCoherence(
+  mail: Mail,
+  sender: Sender,
+  destinations: readonly Destination[],
+  isSuspect: boolean,
+  hit: Hit,
+): void {
+  if (sender.isFreeMail) {
+    hit('FREEMAIL_SENDER', { evidence: sender.domain });
+    if (hasOfficeName(sender) && !/no-?reply|daemon|postmaster/.test(sender.mailbox)) {
+      hit('FREEMAIL_POSES_AS_COMPANY', { evidence: `"${sender.name}" from ${sender.domain}` });
+    }
+    return checkAddress(sender, false, hit);
+  }
+
+  let own = 0;
+  let foreign: Destination | undefined;
+  for (const destination of destinations) {
+    const { link, kind } = destination;
+    if (link.domain === sender.domain || (!(kind & FREE_HOSTING) && isSendersOwn(sender, link.host, link.domain)))
+      own++;
+    else if (!isNeutral(destination)) foreign ??= destination;
+  }
+  const nameFits = nameFitsDomain(sender) || (sender.brands.length > 0 && !isSuspect);
+  const isNamed = isNamedIn(mail.text, sender);
+  const isTracked = destinations.some(({ kind }) => kind & TRACKER);
+  const leadsAway = foreign !== undefined && own === 0 && !(isTracked && (nameFits || isNamed));
+
+  checkAddress(sender, nameFits && !leadsAway, hit);
+  if (leadsAway && !mail.headers.has('in-reply-to')) {
+    hit('LINKS_AWAY_FROM_SENDER', { evidence: `from ${sender.domain}, leads to ${foreign!.link.host}` });
+  }
+  if (!nameFits && !isNamed && own === 0 && hasOfficeName(sender) && !/daemon|postmaster/.test(sender.mailbox)) {
+    hit('OFFICE_NAME_UNRELATED', { evidence: `"${sender.name}" from ${sender.domain}` });
+  }
+  if (isSuspect || leadsAway) return;
+
+  const evidence = sender.domain;
+  if (nameFits && sender.name !== '') hit('NAME_FITS_DOMAIN', { evidence: `"${sender.name}" from ${sender.domain}` });
+  if (isNamed) hit('DOMAIN_NAMED_IN_TEXT', { evidence });
+  if (own > 0 && foreign === undefined) hit('LINKS_TO_SENDER', { evidence });
+  if (INSTITUTION.test(sender.host) && (nameFits || isNamed || own > 0)) hit('INSTITUTION_SENDER', { evidence });
+  const isOrdinary = !(sender.kind & (ABUSED_SUFFIX | FREE_HOSTING)) && randomness(sender.label) < 0.5;
+  if (nameFits || isNamed || (own > 0 && isOrdinary)) hit('SENDER_COHERENT', { evidence });
+}

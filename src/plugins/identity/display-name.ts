@@ -1,0 +1,54 @@
+import { domainLabel, hasKnownSuffix, registrableDomain } from '../../content/domains.js';
+import type { Mail } from '../../content/types.js';
+import { FREE_MAIL, siteKind } from '../shared/sites.js';
+import { cutWords } from '../shared/words.js';
+import type { Hit } from './features.js';
+import { OFFICE_WORDS, UNSPACED_OFFICE_WORDS } from './names.js';
+import { isSendersOwn, type Sender } from './sender.js';
+
+const MAX_NAME_LENGTH = 200;
+/** Only suffixes that are not also names or words, since `Jo.Mo` and `Dr.Who` are people. */
+const DOMAIN_IN_NAME =
+  /(?:@((?:[a-z\d-]+\.)+[a-z]{2,})|\b((?:[a-z\d-]{2,}\.)+(?:com|net|org|gov|edu|info|jp|cn|uk|fr|br|ru)))(?![a-z\d]|\.[a-z])/;
+const DECORATION = /[a-z]_+[a-z]|^[_*#~!=.-]|[_*#~!=]$|\p{Emoji_Presentation}|[\u2600-\u27bf]/iu;
+
+function checkShownDomain(mail: Mail, sender: Sender, name: string, hit: Hit): void {
+  // A mailing list that rewrites From keeps the author in the name.
+  if (sender.words.includes('via')) return;
+  const recipient = mail.addresses('to')[0];
+  const isOutsider = recipient !== undefined && recipient.domain !== '' && recipient.domain !== sender.domain;
+  const evidence = `"${sender.name}" from ${sender.domain}`;
+  const match = name.includes('.') ? DOMAIN_IN_NAME.exec(name.toLowerCase()) : null;
+  const host = match?.[1] ?? match?.[2];
+  if (host !== undefined) {
+    const domain = registrableDomain(host);
+    if (domain === sender.domain || isSendersOwn(sender, host, domain) || !hasKnownSuffix(host)) return;
+    hit('NAME_SHOWS_OTHER_DOMAIN', { evidence });
+    if (isOutsider && domain === recipient.domain) hit('NAME_POSES_AS_RECIPIENT', { evidence, strength: 0.5 });
+  } else if (isOutsider && sender.words.length > 1) {
+    const label = domainLabel(recipient.domain);
+    const posesAsStaff =
+      label.length >= 4 && sender.words.includes(label) && sender.words.some((word) => OFFICE_WORDS.has(word));
+    if (posesAsStaff && !sender.label.includes(label) && !(siteKind(recipient.host, recipient.domain) & FREE_MAIL)) {
+      hit('NAME_POSES_AS_RECIPIENT', { evidence });
+    }
+  }
+}
+
+/** Whether the display name is that of a company, department or service. */
+export function hasOfficeName({ name, words }: Sender): boolean {
+  return !name.includes('@') && (words.some((word) => OFFICE_WORDS.has(word)) || UNSPACED_OFFICE_WORDS.test(name));
+}
+
+/** Looks for a display name that misleads. */
+export function checkDisplayName(mail: Mail, sender: Sender, hit: Hit): void {
+  if (sender.name === '') return;
+  const name = sender.name.slice(0, MAX_NAME_LENGTH);
+  const evidence = `"${name}"`;
+  if (/[^\x00-\x7f]/.test(name) && (cutWords(name, 30).disguised !== '' || /[\u202d\u202e]/.test(name))) {
+    hit('NAME_DISGUISED', { evidence });
+  }
+  if (DECORATION.test(name) && !name.includes('@') && name.toLowerCase() !== sender.mailbox)
+    hit('NAME_DECORATED', { evidence });
+  checkShownDomain(mail, sender, name, hit);
+}

@@ -1,0 +1,68 @@
+import { domainLabel } from '../../content/domains.js';
+import type { Address, Mail } from '../../content/types.js';
+import { FREE_HOSTING, FREE_MAIL, siteKind } from '../shared/sites.js';
+import { type Brand, type BrandTable, owns } from './brands.js';
+import { FILLER_WORDS, nameWords, OFFICE_WORDS, shownLabel } from './names.js';
+
+/** What the checks need to know of the From address. */
+export interface Sender extends Address {
+  /** The chosen part of the domain, without hyphens. */
+  readonly label: string;
+  /** The part before `@`, in lower case. */
+  readonly mailbox: string;
+  readonly words: readonly string[];
+  /** What the shipped tables say of the host. */
+  readonly kind: number;
+  readonly isFreeMail: boolean;
+  /** The brands that the domain belongs to; none for a mailbox that anyone can get. */
+  readonly brands: readonly Brand[];
+}
+
+/** The sender, unless the message has no From address with a domain. */
+export function senderOf({ from }: Mail, table: BrandTable): Sender | undefined {
+  if (from === undefined || !from.host.includes('.')) return undefined;
+  const { name, address, host, domain } = from;
+  const kind = siteKind(host, domain);
+  // A provider's own notices come from names under its domain, its customers' mail from the domain itself.
+  const isFreeMail = (kind & FREE_MAIL) !== 0 && (host === domain || table.ownersOf(domain).length === 0);
+  return {
+    name,
+    address,
+    host,
+    domain,
+    label: shownLabel(domainLabel(domain)).replaceAll('-', ''),
+    mailbox: address.slice(0, address.lastIndexOf('@')).toLowerCase(),
+    words: nameWords(name),
+    kind,
+    isFreeMail,
+    brands: isFreeMail || kind & FREE_HOSTING ? [] : table.ownersOf(domain),
+  };
+}
+
+/** Whether a host is the sender's own: its domain, another of its brand, or one under the same name. */
+export function isSendersOwn(sender: Sender, host: string, domain: string): boolean {
+  if (sender.isFreeMail) return false;
+  if (domain === sender.domain) return true;
+  if (sender.brands.length > 0) return sender.brands.some((brand) => owns(brand, host, domain));
+  const label = domainLabel(domain).replaceAll('-', '');
+  const [shorter, longer] = label.length < sender.label.length ? [label, sender.label] : [sender.label, label];
+  return shorter.length >= 5 ? longer.includes(shorter) : shorter.length >= 3 && shorter === longer;
+}
+
+/** Whether the display name and the domain share a distinctive word, or the domain is the name's initials. */
+export function nameFitsDomain({ words, label }: Sender): boolean {
+  if (words.length === 0 || label.length < 2) return false;
+  const joined = words.join('');
+  if (label.length >= 4 ? joined.includes(label) : words.includes(label)) return true;
+  const isDistinctive = (word: string): boolean => !OFFICE_WORDS.has(word) && !FILLER_WORDS.has(word);
+  if (
+    words.some(
+      (word) =>
+        (word.length >= 4 ? label.includes(word) : word.length === 3 && label.startsWith(word)) && isDistinctive(word),
+    )
+  ) {
+    return true;
+  }
+  const initials = words.map((word) => (word === 'of' || word === 'the' || word === 'and' ? '' : word[0])).join('');
+  return initials.length >= 3 && (label.startsWith(initials) || (label.length >= 3 && initials.startsWith(label)));
+}

@@ -1,0 +1,49 @@
+import { domainToUnicode } from 'node:url';
+import type { Link, Mail } from '../../content/types.js';
+import { definePlugin } from '../../engine/plugin.js';
+import type { Hash } from '../../store/types.js';
+import { wrappedLink } from '../shared/destinations.js';
+import { FEATURES, type Hit } from './features.js';
+import { checkLabels } from './labels.js';
+import { checkTargets } from './targets.js';
+
+const HOST_AND_PATH = /^(?:[a-z]+:\/\/)?[^/]+(\/[^?#]{1,400})/i;
+
+/** The keys under which a link may be listed: its host and path, its host, and each domain above that. */
+function keysOf({ url, host, domain }: Link): string[] {
+  const path = HOST_AND_PATH.exec(url)?.[1];
+  const keys = path === undefined ? [host] : [host + path, host];
+  for (let name = host; name.length > domain.length && name.includes('.');)
+    keys.push((name = name.slice(name.indexOf('.') + 1)));
+  return host.includes('xn--') ? [...keys, domainToUnicode(host), domainToUnicode(domain)] : keys;
+}
+
+function checkKnownDestinations(mail: Mail, known: Hash, hit: Hit): void {
+  for (const link of mail.links) {
+    const wrapped = wrappedLink(link);
+    const key = [...keysOf(link), ...(wrapped ? keysOf(wrapped) : [])].find((one) => known.has(one));
+    if (key !== undefined) return hit('KNOWN_SPAM_DESTINATION', { evidence: key });
+  }
+}
+
+/** Asks where the links lead, and whether they are honest about it. It follows none. */
+export const links = definePlugin({
+  name: 'links',
+  description: 'Deceptive links, throw-away destinations, forms, and known spam destinations',
+  attributes: {
+    'spam-destinations': {
+      type: 'hash',
+      description: 'Known spam destinations, keyed by domain, host, or host and path.',
+    },
+  },
+  features: FEATURES,
+  compile:
+    ({ attributes }) =>
+    ({ mail, hit }) => {
+      if (mail.markup.passwordFields > 0) hit('FORM_ASKS_PASSWORD', { evidence: 'an input of type password' });
+      if (mail.links.length === 0) return;
+      checkLabels(mail, hit);
+      checkTargets(mail, hit);
+      if (attributes['spam-destinations']) checkKnownDestinations(mail, attributes['spam-destinations'], hit);
+    },
+});

@@ -1,0 +1,52 @@
+import { domainLabel } from '../../content/domains.js';
+import { once } from '../../support/lazy.js';
+import { readShippedTable } from './tables.js';
+
+/** Anyone can get a mailbox there. */
+export const FREE_MAIL = 1;
+/** A mail provider's click tracking, or a gateway's link rewriting. */
+export const TRACKER = 2;
+export const SHORTENER = 4;
+/** Anyone can put up a page there. */
+export const FREE_HOSTING = 8;
+/** Ordinary mail links to it, whoever sent it. */
+export const COMMON = 16;
+/** Its top-level domain is cheap and mostly abused. */
+export const ABUSED_SUFFIX = 32;
+
+const TABLES = {
+  'free-mail': FREE_MAIL,
+  'click-trackers': TRACKER,
+  shorteners: SHORTENER,
+  'free-hosting': FREE_HOSTING,
+  'common-sites': COMMON,
+  'abused-suffixes': ABUSED_SUFFIX,
+};
+
+/** The suffixes that `name.*` stands for in a table: a country's, or one of the three old ones. */
+const ESTABLISHED_SUFFIX = /^[^.]+\.(?:com|net|org|(?:(?:com?|ne|net|or|org)\.)?[a-z]{2})$/;
+
+const kinds = once(() => {
+  const byName = new Map<string, number>();
+  for (const [table, kind] of Object.entries(TABLES)) {
+    for (const name of readShippedTable(table)) byName.set(name, (byName.get(name) ?? 0) | kind);
+  }
+  return byName;
+});
+
+/** The `name.*` entry that would cover a registrable domain, if any could. */
+export function wildcardOf(domain: string): string | undefined {
+  return ESTABLISHED_SUFFIX.test(domain) ? `${domainLabel(domain)}.*` : undefined;
+}
+
+/** What the shipped tables say of a host, as a sum of the flags above. */
+export function siteKind(host: string, domain: string): number {
+  const byName = kinds();
+  let kind = 0;
+  for (let start = 0, dot = 0; dot >= 0; start = dot + 1) {
+    kind |= byName.get(host.slice(start)) ?? 0;
+    dot = host.indexOf('.', start);
+  }
+  const wildcard = kind & ABUSED_SUFFIX ? undefined : wildcardOf(domain);
+  return wildcard === undefined ? kind : kind | (byName.get(wildcard) ?? 0);
+}
