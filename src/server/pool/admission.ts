@@ -96,7 +96,7 @@ export class Admission {
         await input.fillTo((wanted = store.length + STREAM_STEP));
       }
       await input.close();
-      if (!job.isSettled) this.submit(job, store.bytes);
+      if (!job.isSettled) this.submit(job, store.view());
     } catch (error) {
       job.reject(error);
     } finally {

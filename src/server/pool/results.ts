@@ -5,6 +5,7 @@ import type { FeatureHit, ScanResult } from '../../engine/types.js';
  * feature's name, plug-in and description travel once and by number from then on.
  */
 type Definition = [name: string, plugin: string, description: string];
+type Head = [number, boolean, number, ScanResult['limits'] | false, ScanResult['errors'] | false];
 const HEAD_SIZE = 5;
 const FEATURE_SIZE = 4;
 
@@ -36,7 +37,7 @@ export class ResultUnpacker {
       const [weight, delta, evidence] = [packed[at + 1] as number, packed[at + 2] as number, packed[at + 3] as string];
       features.push({ name, plugin, weight, delta, description, evidence });
     }
-    const [probability, isSpam, score, limits, errors] = packed;
-    return { probability, isSpam, score, features, limits: limits || [], errors: errors || [] } as ScanResult;
+    const [probability, isSpam, score, limits, errors] = packed as Head;
+    return { probability, isSpam, score, features, limits: limits || [], errors: errors || [] };
   }
 }
