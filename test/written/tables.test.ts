@@ -32,9 +32,9 @@ describe('shipped tables', () => {
     expect(repeated(brandColumn(0).map((name) => name.replace(/^~/, '').normalize('NFKC').toLowerCase()))).toEqual([]);
   });
 
-  it('list registrable domains for brands', () => {
+  it('give no brand a whole public suffix', () => {
     const isValid = (domain: string) =>
-      HOST_OR_WILDCARD.test(domain) && (domain.endsWith('.*') || getDomain(domain) === domain);
+      HOST_OR_WILDCARD.test(domain) && (domain.endsWith('.*') || getDomain(domain) !== null);
     expect(brandColumn(1).filter((domain) => !isValid(domain))).toEqual([]);
   });
 

@@ -11,7 +11,7 @@ export interface Draft {
   readonly body: string;
 }
 
-const OPENING = /^([a-z-]+)(?: ([a-z\d-]+))? \| (?:([^<|]+) )?<([^\s<>@]+@[^\s<>@]+)> \| (.+)$/;
+const OPENING = /^([a-z-]+)(?: ([a-z\d-]+))? \| (?:([^<|]+) )?<([^\s<>@]+@[^\s<>@]+|\{to\})> \| (.+)$/;
 const FIELD = /^(reply-to|preheader|attach): (.+)$/;
 
 /** The drafts in the text of one file. Throws on a malformed one, naming `file`. */
