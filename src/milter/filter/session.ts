@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
-import { messageOf, PmxError } from '../../support/errors.js';
+import { inspect } from 'node:util';
+import { PmxError } from '../../support/errors.js';
 import type { MilterVerdict, Stage } from '../types.js';
 import { Channel } from '../wire/channel.js';
 import { COMMAND, RESPONSE, STAGE_NAMES, STAGE_OF_COMMAND, STAGES, STEP_SKIP, type Terms } from '../wire/constants.js';
@@ -18,6 +19,11 @@ interface Transaction {
   /** A verdict from a stage at which the MTA did not wait. */
   held?: MilterVerdict;
   skipsBody?: boolean;
+}
+
+/** A callback can throw anything, and not everything converts to a string. */
+function reasonOf(error: unknown): string {
+  return error instanceof Error ? error.message : inspect(error);
 }
 
 /** One socket from an MTA: any number of SMTP connections in turn, each with any number of messages. */
@@ -82,7 +88,7 @@ export class Session {
     this.#connection?.controller.abort(error);
     // Work that was cancelled because the MTA left is no fault.
     if (this.#gone) return;
-    this.#settings.log('ERR', `${where} failed, so the verdict is ${this.#settings.onFailure}: ${messageOf(error)}`);
+    this.#settings.log('ERR', `${where} failed, so the verdict is ${this.#settings.onFailure}: ${reasonOf(error)}`);
   }
 
   /** Resolves to false when the session is over. */
@@ -197,7 +203,7 @@ export class Session {
       await this.#call(name, []);
     } catch (error) {
       this.#failed = true;
-      this.#settings.log('ERR', `the callback ${name} failed: ${messageOf(error)}`);
+      this.#settings.log('ERR', `the callback ${name} failed: ${reasonOf(error)}`);
     }
   }
 
