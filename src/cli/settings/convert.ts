@@ -3,24 +3,18 @@ import { whyUnfit } from '../../engine/attribute-types.js';
 import type { AttributeInfo, AttributeSetting, TableSource } from '../../engine/types.js';
 import { messageOf, PmxError } from '../../support/errors.js';
 import { type Assignment, readListFile } from './config-file.js';
+import { parseDecimal } from './numbers.js';
 
 const BOOLEANS = new Map([
   ...['true', 'yes', 'on', '1'].map((word) => [word, true] as const),
   ...['false', 'no', 'off', '0'].map((word) => [word, false] as const),
 ]);
-const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 /** By convention, the name of a string attribute that holds a path ends like this. */
 const PATH_NAME = /(?:[.-]files?|dir)$/;
 const URL_START = /^[a-z][a-z\d+.-]+:\/\//i;
 
 function unfit({ origin, name }: Assignment, reason: string): PmxError {
   return new PmxError('PMX_ERR_TYPE', `${origin}: the attribute "${name}" ${reason}.`);
-}
-
-/** The number that plain decimal text stands for. */
-export function parseDecimal(text: string): number | undefined {
-  const value = DECIMAL.test(text) ? Number(text) : NaN;
-  return Number.isFinite(value) ? value : undefined;
 }
 
 function scalarOf(attribute: AttributeInfo, assignment: Assignment): string | number | boolean {
