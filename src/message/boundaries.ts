@@ -15,7 +15,8 @@ export interface Multipart {
 /** A boundary line. */
 export interface Delimiter {
   readonly multipart: Multipart;
-  readonly isClosing: boolean;
+  /** Mail clients disagree on whether an `ambiguous` line opens a part. */
+  readonly kind: 'opening' | 'closing' | 'ambiguous';
   readonly start: number;
   /** The start of the next line. */
   readonly end: number;
@@ -80,15 +81,14 @@ export class Boundaries implements Enclosure {
     if (length > this.longest + 2 && !opensPart) return undefined;
 
     const text = bytes.toString('latin1', start + 2, Math.min(textEnd, start + this.longest + 5));
-    // Clients disagree on a part after the closing boundary, and on text after a boundary. Where a part's header
-    // follows, we see what the most willing of them shows.
-    let multipart = this.byText.get(text);
-    if (multipart !== undefined && (!multipart.isClosed || opensPart))
-      return { multipart, isClosing: false, start, end };
-    multipart = text.endsWith('--') ? this.byText.get(text.slice(0, -2)) : undefined;
-    if (multipart !== undefined) return multipart.isClosed ? undefined : { multipart, isClosing: true, start, end };
-    multipart = this.stack.at(-1);
-    const isPrefixed = opensPart && multipart !== undefined && text.startsWith(multipart.boundary);
-    return isPrefixed ? { multipart: multipart!, isClosing: false, start, end } : undefined;
+    // Where a part's header follows a boundary that was closed, or has text after it, we see what the most willing
+    // mail client shows.
+    const exact = this.byText.get(text);
+    if (exact?.isClosed === false) return { multipart: exact, kind: 'opening', start, end };
+    const closed = exact === undefined && text.endsWith('--') ? this.byText.get(text.slice(0, -2)) : undefined;
+    if (closed !== undefined) return closed.isClosed ? undefined : { multipart: closed, kind: 'closing', start, end };
+    const multipart = exact ?? this.stack.at(-1);
+    if (!opensPart || multipart === undefined || !text.startsWith(multipart.boundary)) return undefined;
+    return { multipart, kind: 'ambiguous', start, end };
   }
 }

@@ -37,7 +37,7 @@ const LABELS: Readonly<Record<string, string>> = {
 };
 
 /** iconv-lite knows these names, but they are no charsets. */
-const NOT_CHARSETS = new Set(['base64', 'hex', 'binary', 'internal', 'sbcs', 'dbcs', 'utf32']);
+const NOT_CHARSETS = new Set(['base64', 'hex', 'binary', 'internal', 'sbcs', 'dbcs']);
 
 function keyOf(label: string): string {
   return label.toLowerCase().replace(/^x-|[^a-z0-9]/g, '');

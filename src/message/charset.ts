@@ -10,6 +10,9 @@ const ESCAPE = 0x1b;
 /** What Windows-1252 has at 0x80 to 0x9f, where Latin-1 has control characters. */
 const WINDOWS_EXTRAS = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
+const UTF8_OR_EXTRA =
+  /(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}){1,256}|[\x80-\x9f]/g;
+
 const iso2022jp = once(() => new TextDecoder('iso-2022-jp'));
 
 function decodeIso2022jp(bytes: Buffer): string {
@@ -42,6 +45,13 @@ function decodeLegacy(bytes: Buffer, charset: string): string {
 
 function decodeUtf8(bytes: Buffer): string {
   return bytes.toString('utf8', bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0);
+}
+
+/** Reads UTF-8 with stray bytes of Windows-1252 in it, as quoting and list footers make it. */
+function decodeMixed(bytes: Buffer): string {
+  return bytes.toString('latin1').replace(UTF8_OR_EXTRA, (run) => {
+    return run.length === 1 ? WINDOWS_EXTRAS[run.charCodeAt(0) - 0x80]! : Buffer.from(run, 'latin1').toString();
+  });
 }
 
 /** A word or two of Chinese or Korean can be valid UTF-8 by chance; then it reads as stray letters and signs. */
@@ -83,11 +93,12 @@ export function decodeText(input: Uint8Array, label?: string, defects?: Set<Defe
   const isLegacy = isLegacyCharset(charset);
   let text: string;
   let actual = 'utf-8';
-  if (isValid || (!(isLegacy && isDoubleByte(charset)) && isDamagedUtf8(bytes))) {
-    text = decodeUtf8(bytes);
+  if (isValid || (!(isLegacy && isDoubleByte(charset)) && isDamagedUtf8(bytes, charset === 'utf-8'))) {
+    text = isValid || charset === 'utf-8' ? decodeUtf8(bytes) : decodeMixed(bytes);
     if (isLegacy && isUtf8ByChance(bytes, text, charset)) return decodeLegacy(bytes, charset);
   } else {
-    actual = charset === 'windows-1252' ? checkWestern(bytes) : isLegacy ? charset : guessCharset(bytes);
+    actual =
+      charset === 'windows-1252' ? checkWestern(bytes, defects) : isLegacy ? charset : guessCharset(bytes, defects);
     text = decodeLegacy(bytes, actual);
   }
   if (charset !== undefined && (actual !== charset || (actual === 'utf-8' && !isValid))) defects?.add('wrong-charset');

@@ -9,11 +9,11 @@ const libqp = lazyLibrary<typeof libqpModule>('libqp');
 /** The charset, an RFC 2231 language, and the encoding. */
 const OPENING = /=\?([^?*\s]{0,64})(?:\*[\w-]{0,32})?\?([BbQq])\?/g;
 
-function bytesOf(payload: string, encoding: string, defects: Set<Defect> | undefined): Buffer {
+function bytesOf(payload: string, encoding: string, defects: Set<Defect>): Buffer {
   if (encoding === 'Q' || encoding === 'q') return libqp().decode(Buffer.from(payload.replace(/[_ ]/g, '=20')));
   const found = new Set<Defect>();
   const bytes = decodeBase64(Buffer.from(payload), found);
-  if (found.size > 0) defects?.add('broken-encoded-word');
+  if (found.size > 0) defects.add('broken-encoded-word');
   return bytes;
 }
 
@@ -21,8 +21,9 @@ function bytesOf(payload: string, encoding: string, defects: Set<Defect> | undef
  * Decodes the RFC 2047 words in a header value, wherever they stand. The bytes of neighbouring words in one charset
  * are joined first, as a character may be split between them. A word with no end stays as it is.
  */
-export function decodeEncodedWords(text: string, defects?: Set<Defect>): string {
+export function decodeEncodedWords(text: string, found?: Set<Defect>): string {
   if (!text.includes('=?')) return text;
+  const defects = found ?? new Set();
   let result = '';
   let position = 0;
   let charset = '';
@@ -38,7 +39,7 @@ export function decodeEncodedWords(text: string, defects?: Set<Defect>): string 
     const start = OPENING.lastIndex;
     const end = text.indexOf('?=', start);
     if (end < 0) {
-      defects?.add('broken-encoded-word');
+      defects.add('broken-encoded-word');
       break;
     }
     const gap = text.slice(position, opening.index);

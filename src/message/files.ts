@@ -8,12 +8,12 @@ import { asBuffer } from './bytes.js';
 import { iconv } from './charset-labels.js';
 import { SCAN_LIMITS } from './limits.js';
 import { type ListedFile, listFiles } from './list-files.js';
-import { isMbox, MboxSplitter } from './mbox.js';
+import { isMbox, MboxSplitter, type SplitMessage } from './mbox.js';
 import { whyNotMail } from './not-mail.js';
 
 export { type ListedFile, listFiles };
 
-/** A message from a file, or why a file gave none. `index` counts from 1 within an mbox. */
+/** A message from a file, or why a file gave none. `index` counts from 1 in an mbox of several messages. */
 export type FoundMessage =
   | { readonly file: string; readonly index?: number; readonly bytes: Uint8Array }
   | { readonly file: string; readonly error: PmxError };
@@ -33,6 +33,10 @@ const SMALL_FILE_BYTES = 1 << 20;
 /** After this many files the event loop gets a turn, for signals and timers. */
 const FILES_PER_TURN = 32;
 
+/** A Maildir names its files by the time of delivery, and each holds one message. */
+const IN_MAILDIR = /(?:^|[\\/])(?:cur|new)[\\/]\d+\.[^\\/]+(?<!\.mbox)$/;
+
+/** The bytes of a file. The first chunk has `HEAD_BYTES`, or is all of it. */
 async function* chunksOf(file: string, options: FindOptions): AsyncGenerator<Buffer, void> {
   if (file !== '-') {
     const status = statSync(file);
@@ -46,20 +50,24 @@ async function* chunksOf(file: string, options: FindOptions): AsyncGenerator<Buf
     const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : asBuffer(chunk);
     if (head === undefined) {
       yield bytes;
-    } else if (head.push(bytes) && (size += bytes.length) >= HEAD_BYTES) {
-      yield Buffer.concat(head);
-      head = undefined;
+      continue;
     }
+    head.push(bytes);
+    size += bytes.length;
+    if (size < HEAD_BYTES) continue;
+    yield Buffer.concat(head);
+    head = undefined;
   }
   if (head !== undefined) yield Buffer.concat(head);
 }
 
-async function* splitMbox(head: Buffer, rest: AsyncIterable<Buffer>, capacity: number): AsyncGenerator<Buffer> {
+async function* splitMbox(head: Buffer, rest: AsyncIterable<Buffer>, capacity: number): AsyncGenerator<SplitMessage> {
   const encoding = wideEncodingOf(head);
   const decoder = encoding && iconv().getDecoder(encoding);
   const narrow = (chunk: Buffer): Buffer => (decoder ? Buffer.from(decoder.write(chunk)) : chunk);
-  const splitter = new MboxSplitter(capacity);
-  yield* splitter.split(narrow(head));
+  const first = narrow(head);
+  const splitter = new MboxSplitter(first, capacity);
+  yield* splitter.split(first);
   for await (const chunk of rest) yield* splitter.split(narrow(chunk));
   yield* splitter.split(undefined);
 }
@@ -84,9 +92,8 @@ async function* readFile(file: string, capacity: number, options: FindOptions): 
   const chunks = chunksOf(file, options);
   try {
     const head = (await chunks.next()).value!;
-    if (isMbox(head.subarray(0, HEAD_BYTES))) {
-      let index = 0;
-      for await (const bytes of splitMbox(head, chunks, capacity)) yield { file, index: ++index, bytes };
+    if (!IN_MAILDIR.test(file) && isMbox(head.subarray(0, HEAD_BYTES))) {
+      for await (const message of splitMbox(head, chunks, capacity)) yield { file, ...message };
     } else {
       const reason = whyNotMail(head);
       yield reason === undefined ? { file, bytes: await readSingle(head, chunks, capacity) } : notMail(file, reason);

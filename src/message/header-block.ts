@@ -1,5 +1,6 @@
 import { COLON, CR, EQUALS, hasWordAt, HYPHEN, isBlank, SPACE } from './bytes.js';
 import type { Lines } from './lines.js';
+import { parseParameters } from './parameters.js';
 import type { Defect, LimitName } from './types.js';
 
 /** What is found out about a message while it is read. */
@@ -49,10 +50,11 @@ function isLooseParameter(lines: Lines, start: number): boolean {
   return lines.bytes[lines.breakBefore(start) - 1] === SEMICOLON && lines.bytes[nameEnd(lines.bytes, start)] === EQUALS;
 }
 
-/** Whether the line at `start` is the boundary that the field at `field` declares. */
+/** Whether the line at `start` is the boundary that the Content-Type field at `field` declares. */
 function isOwnBoundary(lines: Lines, field: number, start: number): boolean {
-  const boundary = lines.bytes.toString('latin1', start + 2, Math.min(lines.next(start), start + 256)).trimEnd();
-  return boundary !== '' && lines.bytes.toString('latin1', field, Math.min(start, field + 4096)).includes(boundary);
+  const value = lines.bytes.toString('latin1', field, Math.min(start, field + 4096)).split(/[\r\n](?=[\w-]+:)/, 1)[0]!;
+  const line = lines.bytes.toString('latin1', start + 2, Math.min(lines.next(start), start + 256)).trimEnd();
+  return /^[^:]*:\s*multipart\//i.test(value) && parseParameters(value, 0).get('boundary') === line;
 }
 
 /** Whether the fields promise base64 and something other than a boundary follows the empty line. */

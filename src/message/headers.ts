@@ -118,7 +118,8 @@ export class Fields implements HeaderList {
     if (this.#isPlain || !NOT_ASCII.test(value)) return value;
     const bytes = Buffer.from(value, 'latin1');
     if (isUtf8(bytes)) return decodeText(bytes);
-    return decodeText(bytes, (this.#charset ??= this.#owner.nearbyCharset() ?? guessCharset(this.#block())));
+    this.#charset ??= this.#owner.nearbyCharset() ?? guessCharset(this.#block(), this.#defects);
+    return decodeText(bytes, this.#charset, this.#defects);
   }
 
   #value(index: number): string {

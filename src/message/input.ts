@@ -65,7 +65,7 @@ export class Input {
       this.failure = source.explain?.(error) ?? readError(error);
     }
     if (!hasMore) this.store.flush();
-    if (!hasMore || this.store.isFull) await this.release();
+    if (!this.isClosed && (!hasMore || this.store.isFull)) await this.release();
     this.reading = undefined;
   }
 

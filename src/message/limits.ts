@@ -17,3 +17,6 @@ export const MAX_HEADER_BYTES = 1 << 20;
 
 /** What each part adds to {@link MAX_HEADER_BYTES}, so that one huge block does not blind us to the later ones. */
 export const HEADER_BYTES_PER_PART = 1 << 10;
+
+/** How many texts of one message may have their charset guessed. Later ones are read as Windows-1252. */
+export const MAX_CHARSET_GUESSES = 64;

@@ -29,7 +29,12 @@ async function listFolder(folder: string, visited: Set<string>, found: ListedFil
     found.push({ file: folder, error: fileError('read', folder, error) });
     return;
   }
-  const isMaildir = entries.some((entry) => (entry.name === 'cur' || entry.name === 'new') && !entry.isFile());
+  const isMaildir =
+    entries.some((entry) => entry.name === 'cur' && !entry.isFile()) ||
+    entries
+      .map(({ name }) => name)
+      .sort()
+      .join() === 'new,tmp';
   for (const entry of entries.sort(byName)) {
     const { name } = entry;
     const path = join(folder, name);

@@ -5,14 +5,17 @@ import { colonOfField } from './header-block.js';
 import { Lines } from './lines.js';
 
 const FROM = Buffer.from('From ');
+const QUOTED_FROM = Buffer.from('>From ');
 const QUOTE = 0x3e;
-/** How much has to follow a `From ` before we can tell what it is, and how many `>` may precede it. */
+/** How much has to follow a `From ` before we can tell what it is, and how much is kept before it. */
 const LOOKAHEAD = 2048;
-const LOOKBEHIND = 64;
+const LOOKBEHIND = 8;
 /** The usual separator: a sender, a weekday, and a date with a time and a year. */
 const DATED = /^From (?=.*\b\d{4}\b)(?:\S* +){1,4}(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? .*\d:\d\d/;
 /** What other programs write: a sender or a dash, with a date in some other form or none. */
 const LOOSE = /^From(?: *$| (?:-|MAILER-DAEMON|[^\s@]+@\S+)(?: *$| .*\d)| \S+ +\d{4}-\d\d-\d\d)/;
+/** Git starts every patch with this date, also one that is pasted into a message. */
+const GIT_DATE = 'Mon Sep 17 00:00:00 2001';
 const MAX_SEPARATOR_BYTES = 400;
 
 /** Whether a file that starts with these bytes is an mbox, rather than a letter that starts with "From ". */
@@ -35,54 +38,85 @@ function withoutLastEmptyLine(message: Buffer): Buffer {
   return lines.breakBefore(end) < end ? message.subarray(0, end) : message;
 }
 
+/** Takes one `>` from each quoted `From `, in place. That is right for mboxrd, and for nearly all of mboxo. */
+function unquoted(message: Buffer, terminator: number): Buffer {
+  let length = 0;
+  let position = 0;
+  for (let at = message.indexOf(QUOTED_FROM); at >= 0; at = message.indexOf(QUOTED_FROM, at + 1)) {
+    let start = at;
+    while (start > position && message[start - 1] === QUOTE) start--;
+    if (message[start - 1] !== terminator) continue;
+    length += message.copy(message, length, position, at);
+    position = at + 1;
+  }
+  return position === 0 ? message : message.subarray(0, length + message.copy(message, length, position));
+}
+
+/** One message of a file. It has no `index` if it is the only one. */
+export interface SplitMessage {
+  readonly index?: number;
+  readonly bytes: Buffer;
+}
+
 /**
- * Splits an mbox as it arrives, holding one message at a time. Messages come without their `From ` line, and with one
- * `>` taken from each quoted `From `, which is right for mboxrd and for nearly all of mboxo.
+ * Splits an mbox as it arrives, holding one message at a time. A file with a single message comes out as it is, since
+ * many a saved message starts with a `From ` line and was never quoted.
  */
 export class MboxSplitter {
-  private message: ByteStore | undefined;
+  private message: ByteStore;
+  private count = 0;
   /** Input that is not yet part of a message, from `position` on; before that, some bytes to look back at. */
   private pending = EMPTY;
   private position = 0;
-  private terminator: number | undefined;
+  private readonly terminator: number;
+  /** Where the first message starts, after its `From ` line. */
+  private readonly firstStart: number;
+  private readonly isFromGit: boolean;
 
-  /** A message is cut after `capacity` bytes. */
-  constructor(private readonly capacity: number) {}
+  /** `head` is the start of the file, which is still to be given to `split`. Messages are cut at `capacity` bytes. */
+  constructor(
+    head: Buffer,
+    private readonly capacity: number,
+  ) {
+    const lines = new Lines(head);
+    this.terminator = lines.terminator;
+    this.firstStart = lines.next(contentStart(head));
+    this.isFromGit = head.subarray(0, this.firstStart).includes(GIT_DATE);
+    this.message = new ByteStore(capacity);
+  }
 
-  /** The messages that end in this chunk. The first chunk must hold the first line; no chunk means the end. */
-  *split(chunk: Buffer | undefined): Generator<Buffer> {
+  /** The messages that end in this chunk. No chunk means the end of the file. */
+  *split(chunk: Buffer | undefined): Generator<SplitMessage> {
     const bytes = chunk === undefined ? this.pending : Buffer.concat([this.pending, chunk]);
-    this.terminator ??= new Lines(bytes).terminator;
-    if (this.message === undefined) {
-      this.position = bytes.indexOf(this.terminator, contentStart(bytes)) + 1 || bytes.length;
-      this.message = new ByteStore(this.capacity);
-    }
     const decided = chunk === undefined ? bytes.length : bytes.length - LOOKAHEAD;
     let { position } = this;
     for (let at = bytes.indexOf(FROM, position); at >= 0 && at < decided; at = bytes.indexOf(FROM, at + 1)) {
-      if (at < position) continue;
-      const next = bytes[at - 1] === this.terminator ? this.afterSeparator(bytes, at) : -1;
-      if (next >= 0) {
-        this.message.add(bytes.subarray(position, at));
-        yield this.finish();
-        position = next;
-      } else if (this.isQuoted(bytes, at)) {
-        this.message.add(bytes.subarray(position, at - 1));
-        position = at;
-      }
+      const isFirstLine =
+        this.count === 0 && !this.message.isFull && this.message.length + at - position < this.firstStart;
+      const next = !isFirstLine && bytes[at - 1] === this.terminator ? this.afterSeparator(bytes, at) : -1;
+      if (next < 0) continue;
+      this.message.add(bytes.subarray(position, at));
+      yield this.finish();
+      position = next;
     }
-    // The last byte stays, as it may be the `>` of a `From ` that is not decided yet.
-    const taken = Math.max(position, chunk === undefined ? decided : decided - 1);
+    const taken = Math.max(position, decided);
     this.message.add(bytes.subarray(position, taken));
-    this.position = Math.min(taken, LOOKBEHIND + 1);
+    this.position = Math.min(taken, LOOKBEHIND);
     this.pending = bytes.subarray(taken - this.position);
-    if (chunk === undefined) yield this.finish();
+    if (chunk === undefined) yield this.count === 0 ? { bytes: this.message.view() } : this.finish();
   }
 
-  private finish(): Buffer {
-    const message = this.message!;
+  private finish(): SplitMessage {
+    const { isFull } = this.message;
+    const stored = this.message.view();
+    const index = ++this.count;
     this.message = new ByteStore(this.capacity);
-    return message.isFull ? message.view() : withoutLastEmptyLine(message.view());
+    // A message that was cut must keep its length, which is how the scan learns of the limit.
+    if (isFull) return { index, bytes: stored };
+    return {
+      index,
+      bytes: withoutLastEmptyLine(unquoted(stored.subarray(index === 1 ? this.firstStart : 0), this.terminator)),
+    };
   }
 
   /** Where the next message starts if the line at `start` separates two, else -1. */
@@ -93,14 +127,9 @@ export class MboxSplitter {
     // Prose can start with "From " and hold a date, but no header follows it.
     if (colonOfField(view, next) < 0 && view.toString('latin1', next, next + 6) !== '>From ') return -1;
     const line = view.toString('latin1', 0, next).trimEnd();
+    if (!this.isFromGit && line.endsWith(GIT_DATE)) return -1;
     let before = start - 2;
     while (this.terminator === LF && bytes[before] === CR && before > start - 4) before--;
     return DATED.test(line) || (bytes[before] === this.terminator && LOOSE.test(line)) ? start + next : -1;
-  }
-
-  private isQuoted(bytes: Buffer, from: number): boolean {
-    let start = from;
-    while (bytes[start - 1] === QUOTE && from - start < LOOKBEHIND) start--;
-    return start < from && bytes[start - 1] === this.terminator;
   }
 }

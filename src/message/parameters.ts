@@ -9,6 +9,8 @@ export const NO_PARAMETERS: ReadonlyMap<string, string> = new Map();
 const NAME = /\([^)]*\)?|([^\s;="(]+)\s*(=\s*)?/g;
 /** Where a value without quotes ends: some mailers leave out the semicolon, and others leave spaces in the value. */
 const BARE_END = /;|\s(?:(?:boundary|charset|name|filename|format)=|\([^()]{0,200}\)\s{0,200}(?:;|$))/gi;
+/** A file name may hold anything, and cutting it short could hide its extension. */
+const BARE_NAME_END = /;|\s\([^().]{0,200}\)\s{0,200}(?:;|$)/g;
 const SECTION = /^([^*]+)\*(?:(\d{1,6})(\*)?)?$/;
 
 function closingQuote(text: string, start: number): number {
@@ -27,6 +29,7 @@ export function parseParameters(text: string, start: number): ReadonlyMap<string
   NAME.lastIndex = start;
   for (let match = NAME.exec(text); match !== null; match = NAME.exec(text)) {
     if (match[2] === undefined) continue;
+    const name = match[1]!.toLowerCase();
     const at = NAME.lastIndex;
     let value: string;
     if (text[at] === '"') {
@@ -35,12 +38,12 @@ export function parseParameters(text: string, start: number): ReadonlyMap<string
       if (value.includes('\\')) value = value.replace(/\\(.)/gs, '$1');
       NAME.lastIndex = end + 1;
     } else {
-      BARE_END.lastIndex = at;
-      const end = BARE_END.exec(text)?.index ?? text.length;
+      const ending = name.includes('name') ? BARE_NAME_END : BARE_END;
+      ending.lastIndex = at;
+      const end = ending.exec(text)?.index ?? text.length;
       value = text.slice(at, end).trimEnd();
       NAME.lastIndex = end;
     }
-    const name = match[1]!.toLowerCase();
     if (!parameters.has(name)) parameters.set(name, value);
   }
   return parameters;

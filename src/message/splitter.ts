@@ -67,12 +67,13 @@ export class Splitter implements Findings {
     while (!this.isAborted) {
       const delimiter = boundaries.find(position);
       if (delimiter === undefined) break;
-      const { multipart } = delimiter;
+      const { multipart, kind } = delimiter;
+      if (kind === 'ambiguous') this.defects.add('ambiguous-boundary');
       for (; current !== multipart.part; current = current.parent!)
         this.endBefore(delimiter, current, lines, boundaries);
       position = delimiter.end;
-      multipart.isClosed = delimiter.isClosing;
-      if (delimiter.isClosing) {
+      multipart.isClosed = kind === 'closing';
+      if (multipart.isClosed) {
         // A multipart that shares its boundary with an outer one must give it back.
         if (multipart.shadowed === undefined) continue;
         boundaries.leave(current);

@@ -44,6 +44,7 @@ export interface MessageLimits {
 export type Defect =
   | 'missing-boundary'
   | 'unclosed-multipart'
+  | 'ambiguous-boundary'
   | 'missing-header-separator'
   | 'malformed-header'
   | 'raw-8bit-header'
