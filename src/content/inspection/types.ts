@@ -64,6 +64,8 @@ export interface InspectedFile {
   readonly depth: number;
   /** Its size in bytes. */
   readonly size: number;
+  /** Its bytes; undefined when they could not be read, and for an object that is not stored as a file. Read-only. */
+  readonly content: Uint8Array | undefined;
   /** What it is; undefined when its content is unknown or could not be read. */
   readonly type: TrueFileType | undefined;
   /** Whether it is protected by a password. */

@@ -1,0 +1,43 @@
+import { crc32, gunzipSync } from 'node:zlib';
+import type { Budget } from '../budget.js';
+import { decodeName } from '../charsets.js';
+import { type Content, type Opened, untilZero } from '../reader.js';
+import { cutShort } from '../unreadable.js';
+import { inflate } from './inflate.js';
+
+const HAS_EXTRA = 4;
+const HAS_NAME = 8;
+
+/** The stored name, or else the name of the archive without its ending. */
+function innerName(bytes: Buffer, outerName: string = ''): string | undefined {
+  const flags = bytes.readUInt8(3);
+  const start = 10 + (flags & HAS_EXTRA ? 2 + bytes.readUInt16LE(10) : 0);
+  if (flags & HAS_NAME) return decodeName(untilZero(bytes, start, start + 1024));
+  const base = outerName.slice(outerName.lastIndexOf('/') + 1);
+  return base.replace(/\.tgz$/i, '.tar').replace(/\.gz(?:ip)?$/i, '') || undefined;
+}
+
+/** Whether the last member's checksum and size, before any padding, fit the end of what came out. */
+function endsWell(packed: Buffer, bytes: Buffer): boolean {
+  let end = packed.length;
+  while (packed[end - 1] === 0) end--;
+  const last = Math.min(end + 8, packed.length);
+  // A mail gateway may have added a line end.
+  for (let trailer = Math.max(end - 10, 10); trailer + 8 <= last; trailer++) {
+    const size = packed.readUInt32LE(trailer + 4);
+    if (size <= bytes.length && crc32(bytes.subarray(bytes.length - size)) === packed.readUInt32LE(trailer))
+      return true;
+  }
+  return false;
+}
+
+/** Opens a gzip file (RFC 1952), which holds one file. */
+export function openGzip(packed: Buffer, name: string | undefined, budget: Budget): Opened {
+  const stated = packed.readUInt32LE(packed.length - 4);
+  const read = (): Content => {
+    // The stated size is only a hint: a cut or padded file has other bytes in its place.
+    const bytes = inflate(gunzipSync, packed, stated <= budget.bytesLeft / 2 ? stated : 0, budget);
+    return { bytes, damage: endsWell(packed, bytes) ? undefined : cutShort() };
+  };
+  return { entries: [{ name: innerName(packed, name), size: stated, read }] };
+}
