@@ -1,0 +1,130 @@
+import { decodeFileText } from '../../content/inspection/charsets.js';
+import { extensionOf } from '../../content/inspection/first-bytes.js';
+import { inspectAttachments } from '../../content/inspection/inspect.js';
+import type { InspectedFile, InspectionOptions } from '../../content/inspection/types.js';
+import type { Attachment } from '../../content/types.js';
+import type { ScanContext } from '../../engine/plugin.js';
+import { asBuffer } from '../../message/bytes.js';
+import type { Feature } from './features.js';
+import { pageFeatures } from './pages.js';
+import { isPageName } from './triage.js';
+
+type Hit = ScanContext<Feature>['hit'];
+
+/** More files than this make a project or a product, where programs and scripts belong. */
+const FEW_FILES = 3;
+const DEEP_NESTING = 4;
+const MAX_PAGES = 8;
+const MAX_PAGE_BYTES = 4 << 20;
+
+const WINDOWS_PROGRAM = /^Executable\/(?:Windows|MS-DOS)/;
+const PROGRAM_EXTENSION = /^(?:exe|scr|pif|com|cpl|msi|xll)$/;
+const SCRIPT_EXTENSION = /^(?:jse?|vb[se]|ws[fh]|hta|bat|cmd|ps1|lnk|chm|scf)$/;
+const HARMLESS_EXTENSION =
+  /^(?:pdf|(?:doc|xls|ppt)x?|rtf|od[tsp]|txt|csv|html?|jpe?g|png|gif|bmp|tiff?|mp[34]|wav|avi|mov|zip|rar|7z)$/;
+const HARMLESS_MEDIA_TYPE = /^(?:image|audio|video)\/|^application\/(?:pdf|msword)$/;
+const GIVEN_PASSWORD =
+  /(?:\b(?:pass(?:word|wort|code)?|pwd?|kennwort|mot de passe|contraseña|senha|wachtwoord)|пароль|密码|パスワード)(?: is:? | ?[:：=] ?)["“]?(?=\S{0,20}\d)\S{3}/i;
+
+function isIn(group: string, file: InspectedFile | undefined): boolean {
+  return file?.type?.name.startsWith(`${group}/`) ?? false;
+}
+
+function isArchive(file: InspectedFile | undefined): file is InspectedFile {
+  return isIn('Archive', file) || isIn('Disk image', file);
+}
+
+function ancestorsOf({ parent }: InspectedFile): InspectedFile[] {
+  return parent ? [...ancestorsOf(parent), parent] : [];
+}
+
+function pathOf(file: InspectedFile): string {
+  return [...ancestorsOf(file), file].map(({ name, type }) => name ?? type?.name ?? 'unnamed').join(' > ');
+}
+
+/** macOS adds one of these for each file that it packs. */
+function isClutter({ name = '' }: InspectedFile): boolean {
+  return name.startsWith('__MACOSX/') || name.endsWith('.DS_Store');
+}
+
+function hasFewFiles(archive: InspectedFile): boolean {
+  const { children } = archive;
+  return children.length <= 3 * FEW_FILES && children.filter((child) => !isClutter(child)).length <= FEW_FILES;
+}
+
+function examineProgram(file: InspectedFile, hit: Hit): void {
+  const { parent, type } = file;
+  const extension = extensionOf(file.name);
+  const isProgram = WINDOWS_PROGRAM.test(type?.name ?? '');
+  const isShortcut = type?.name === 'Shortcut/Windows';
+  const isLabelledHarmless = parent === undefined && HARMLESS_MEDIA_TYPE.test(file.part.contentType);
+  if ((isProgram || isShortcut) && (HARMLESS_EXTENSION.test(extension) || isLabelledHarmless)) {
+    const label = HARMLESS_EXTENSION.test(extension) ? '' : `, labelled ${file.part.contentType},`;
+    return hit('ATTACHMENT_DISGUISED_PROGRAM', { evidence: `${pathOf(file)}${label} is ${type!.name}` });
+  }
+  // The name is all that an encrypted archive shows, and all that Windows needs to run a script.
+  const runsAsProgram = isProgram || (file.content === undefined && PROGRAM_EXTENSION.test(extension));
+  const runsAsScript = isShortcut || SCRIPT_EXTENSION.test(extension);
+  if (!(runsAsProgram || runsAsScript || isIn('Disk image', file)) || isClutter(file)) return;
+  const holder = parent?.type?.name === 'Container/OLE object' ? (parent.parent ?? parent) : parent;
+  const evidence = pathOf(file);
+  if (isIn('Document', holder) && holder!.type!.name !== 'Document/EPUB') {
+    if (runsAsProgram || runsAsScript) hit('ATTACHMENT_PROGRAM_IN_DOCUMENT', { evidence });
+  } else if (isArchive(parent) && hasFewFiles(parent)) {
+    if (runsAsProgram) hit('ATTACHMENT_PROGRAM_IN_ARCHIVE', { evidence });
+    else if (!runsAsScript) hit('ATTACHMENT_DISK_IMAGE_IN_ARCHIVE', { evidence });
+    // Beside other files, or in a tar file, JavaScript is source code.
+    else if (
+      extension !== 'js' ||
+      (parent.children.filter((child) => !isClutter(child)).length === 1 && parent.type!.name !== 'Archive/tar')
+    ) {
+      hit('ATTACHMENT_SCRIPT_IN_ARCHIVE', { evidence });
+    }
+  }
+}
+
+function isPage(file: InspectedFile): boolean {
+  if (file.content === undefined) return false;
+  if (file.parent === undefined)
+    return isPageName(file.name) || /^(?:text\/html|image\/svg\+xml)$/.test(file.part.contentType);
+  return isPageName(file.name) && hasFewFiles(file.parent);
+}
+
+/** Opens `attachments` and reports what they hold. What cannot be opened in time gives no feature. */
+export async function examine(
+  attachments: readonly Attachment[],
+  limits: InspectionOptions,
+  { mail, hit }: ScanContext<Feature>,
+): Promise<void> {
+  const { files } = await inspectAttachments(attachments, limits, { opensPdf: false });
+  for (const file of files) {
+    examineProgram(file, hit);
+    if (file.hasMacros) hit('ATTACHMENT_MACROS', { evidence: pathOf(file) });
+    if (!isArchive(file)) continue;
+    // A compressed tar file is one archive to its sender.
+    const levels = [...ancestorsOf(file), file].filter((one) => isArchive(one) && one.type!.name !== 'Archive/tar');
+    if (levels.length >= DEEP_NESTING) hit('ATTACHMENT_NESTED_ARCHIVES', { evidence: pathOf(file) });
+  }
+  const locked = files.find((file) => isArchive(file) && file.encrypted);
+  if (locked) {
+    const evidence = pathOf(locked);
+    hit('ATTACHMENT_ENCRYPTED_ARCHIVE', { evidence });
+    // The password itself stays out of the evidence, which ends up in logs.
+    if (GIVEN_PASSWORD.test(mail.subject) || GIVEN_PASSWORD.test(mail.text))
+      hit('ATTACHMENT_PASSWORD_IN_TEXT', { evidence });
+  }
+  for (const page of files.filter(isPage).slice(0, MAX_PAGES)) {
+    const bytes = asBuffer(page.content!);
+    // The script that saves a large payload comes after it.
+    const ends =
+      bytes.length > MAX_PAGE_BYTES
+        ? [
+            bytes.subarray(0, MAX_PAGE_BYTES / 2),
+            bytes.subarray(bytes.length - MAX_PAGE_BYTES / 2 - (bytes.length % 2)),
+          ]
+        : [bytes];
+    for (const [feature, evidence] of pageFeatures(decodeFileText(Buffer.concat(ends)))) {
+      hit(feature, { evidence: `${pathOf(page)}: ${evidence}` });
+    }
+  }
+}
