@@ -51,9 +51,11 @@ export class Job {
 
   private constructor(readonly files: readonly ListedFile[]) {}
 
-  /** Lists the files, and reads none yet. */
+  /** Lists the files, and reads none yet. Finding none is reported, as the path is most likely wrong. */
   static async over(paths: readonly string[]): Promise<Job> {
-    return new Job(await listFiles(paths));
+    const job = new Job(await listFiles(paths));
+    if (job.files.length === 0) reportFailure(`There is no mail in ${paths.join(', ')}.`);
+    return job;
   }
 
   /** The size of all files; undefined if one is a pipe. */

@@ -20,7 +20,7 @@ const QUOTED = /^(?:"(.*?)"|'(.*?)'|[“„](.*?)[”“]|‘(.*?)’)\s*(?:#.*)
 export function bareValue(text: string): string {
   const quoted = QUOTED.exec(text.trim());
   if (quoted) return quoted[1] ?? quoted[2] ?? quoted[3] ?? quoted[4]!;
-  return text.replace(/(?:^|\s)#(?:\s.*)?$/, '').trim();
+  return text.replace(/(?:^|\s)#.*/s, '').trim();
 }
 
 /** The assignments in a configuration file. A `[section]` line is a prefix for the names after it. */
@@ -51,6 +51,6 @@ export async function readConfigFile(path: string): Promise<Assignment[]> {
 
 /** The entries of a text list: one a line, with `#` comments. */
 export async function readListFile(path: string): Promise<string[]> {
-  const lines = (await readTextFile(path)).split('\n').filter((line) => !line.trimStart().startsWith('#'));
+  const lines = (await readTextFile(path)).split('\n');
   return lines.map(bareValue).filter((entry) => entry !== '');
 }
