@@ -1,6 +1,8 @@
+import { createPublicKey } from 'node:crypto';
 import type { RecordType, Resolver } from './types.js';
 
 const MAX_NAME_LENGTH = 253;
+const KEY_TAG = /((?:^|;)\s*p\s*=)([^;]*)/;
 const QUERYABLE = /^(?:[\x21-\x2d\x2f-\x7e]{1,63}\.)*[\x21-\x2d\x2f-\x7e]{1,63}\.?$/;
 
 function dnsError(code: string, cause?: unknown): Error {
@@ -13,6 +15,24 @@ function pinDomain(record: string, name: string): string {
   return record
     .replace(/( [-+?~]?ptr)(?= |$)/gi, `$1:${name}`)
     .replace(/%%|%\{d\}/g, (macro) => (macro === '%%' ? macro : name));
+}
+
+/** mailauth cannot read a key in the bare RSAPublicKey form, which is the one that RFC 6376 names. */
+function wrapBareKey(record: string): string {
+  return record.replace(KEY_TAG, (tag, start: string, text: string) => {
+    try {
+      const key = createPublicKey({ key: Buffer.from(text, 'base64'), format: 'der', type: 'pkcs1' });
+      return start + key.export({ format: 'der', type: 'spki' }).toString('base64');
+    } catch {
+      return tag;
+    }
+  });
+}
+
+/** mailauth reads only the first record at a key's name, where a wildcard may have put others. */
+function textRecords(records: readonly string[], name: string): string[] {
+  if (!name.includes('._domainkey.')) return records.map((record) => pinDomain(record, name));
+  return [wrapBareKey(records.find((record) => KEY_TAG.test(record)) ?? records[0]!)];
 }
 
 /** One check's DNS, in the shape that mailauth expects of Node's. */
@@ -36,7 +56,7 @@ export class MailauthDns {
       throw dnsError('ETIMEOUT', cause);
     }
     if (records.length === 0) throw dnsError('ENOTFOUND');
-    if (type === 'TXT') return records.map((record) => [pinDomain(record, name)]);
+    if (type === 'TXT') return textRecords(records, name).map((record) => [record]);
     if (type !== 'MX') return records;
     return records.map((record) => {
       const [priority, exchange = ''] = record.split(' ');

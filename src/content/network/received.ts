@@ -4,6 +4,7 @@ import { normaliseIp } from './addresses.js';
 const MAX_FIELD_LENGTH = 4000;
 /** From here on the field quotes envelope addresses, whose quoted local parts can imitate anything. */
 const QUOTED_ENVELOPE = /\(envelope-(?:from|sender)\b|\sfor\s[<"]/i;
+const LOCAL_USER = /^\([^\s@]*@localhost\)$/;
 const DOWNLOAD = /^(?:pop3?|imap4?)s?(?:-ssl)?$/i;
 const LOGIN_PROTOCOL = /^(?:(?:e|utf8)?[sl]mtps?a|asmtp)$/i;
 const LOGIN_COMMENT = /^\((?:authenticated(?: sender:| bits=| as | user|\))|smtp-auth username)/i;
@@ -78,8 +79,10 @@ function usualPeer(from: readonly string[], receiver: string): Peer {
   for (let index = from.length - 1; index >= 0; index--) {
     const token = from[index]!;
     const bracketed = BRACKETED_PEER.exec(token);
-    const isHelo = /^(?:helo|ehlo|lhlo)$/i.test(bracketed?.[1] ?? '') && bracketed![1] === bracketed![1]!.toUpperCase();
-    const ip = isHelo ? undefined : addressIn(bracketed?.[2] ?? BARE_PEER.exec(token)?.[1] ?? token);
+    if (/^\((?:HELO|EHLO|LHLO) /.test(token)) continue;
+    const ip = addressIn(bracketed?.[2] ?? BARE_PEER.exec(token)?.[1] ?? token);
+    // The server's own comment holds no address, and the HELO must not stand in for it.
+    if (ip === undefined && bracketed) break;
     if (ip === undefined) continue;
     if (index === 0) {
       const name = bracketed?.[1];
@@ -119,7 +122,8 @@ export function parseReceived(value: string): Relay | undefined {
 
   const receiver = rest.join(' ');
   const peer = (receiver.includes('(Exim ') ? eximPeer(from) : undefined) ?? usualPeer(from, receiver);
-  const isLocal = !/smtp/i.test(protocol) || /^local/i.test(protocol) || peer.helo === 'localhost';
+  const isLocal =
+    !/smtp|microsoft/i.test(protocol) || /^local/i.test(protocol) || from.some((token) => LOCAL_USER.test(token));
   if (peer.ip === undefined && isLocal && value.length <= MAX_FIELD_LENGTH) return undefined;
   return {
     ...peer,

@@ -7,8 +7,6 @@ import { definePlugin, type ScanContext } from '../../engine/plugin.js';
 import { PmxError } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
 import { type Feature, FEATURES, report } from './features.js';
-import { statedOutcomes } from './results-field.js';
-import { trustedResults } from './trusted-results.js';
 
 function namesIn(attribute: string, values: readonly string[]): Set<string> {
   const names = values.map((value) => normaliseHost(value.trim()));
@@ -49,6 +47,7 @@ export const auth = definePlugin({
     const sealers = namesIn('trusted-sealers', attributes['trusted-sealers']);
     const dns = attributes.verify ? resolver : undefined;
     if (dns === undefined && servers.size === 0) return { needs: 'envelope' };
+    const { trustedOutcomes } = await import('./trusted-results.js');
     const verifier = dns && (await import('./verify.js'));
     const hasNet = knownFeatures.has('RELAY_NO_HOSTNAME');
 
@@ -57,11 +56,10 @@ export const auth = definePlugin({
       const relay = hasNet ? context.relay : outsideClient(context);
       // A user's own submission has not been signed yet. A gateway that logs in has an outside relay behind it.
       if (relay ? relay.authenticated : mail.envelope.authenticatedUser) return;
-      const results = servers.size > 0 ? trustedResults(mail, servers, relay) : [];
-      const stated = results.length > 0 ? statedOutcomes(results, mail.from?.host ?? '', mail.envelope.sender) : {};
-      if (!dns || !verifier) return results.length > 0 ? report(context, stated, sealers) : undefined;
+      const stated = servers.size > 0 ? trustedOutcomes(mail, servers, relay) : undefined;
+      if (!dns || !verifier) return stated && report(context, stated, sealers);
       return withDeadline(attributes.deadline, context.signal, async (signal) => {
-        report(context, await verifier.verify({ mail, relay, resolver: dns, clock, signal }, stated), sealers);
+        report(context, await verifier.verify({ mail, relay, resolver: dns, clock, signal }, stated ?? {}), sealers);
       });
     }
 

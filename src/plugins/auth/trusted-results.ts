@@ -1,14 +1,15 @@
 import { isPrivateIp } from '../../content/network/addresses.js';
 import { parseReceived } from '../../content/network/received.js';
 import type { Mail, Relay } from '../../content/types.js';
-import { type MethodResult, parseResultsField } from './results-field.js';
+import { type MethodResult, parseResultsField, statedOutcomes } from './results-field.js';
+import type { Outcomes } from './types.js';
 
 /**
  * The results that the named servers wrote. A sender can write the same name, but only below what the site added. So
  * all fields above the Received field of the first untrusted relay count. Some servers write theirs just below it, and a
  * milter does not see it: failing any above, the topmost field counts, unless the sender's own hops come before it.
  */
-export function trustedResults(mail: Mail, servers: ReadonlySet<string>, relay: Relay | undefined): MethodResult[] {
+function trustedResults(mail: Mail, servers: ReadonlySet<string>, relay: Relay | undefined): MethodResult[] {
   const fields = mail.headers.getAllEncoded('authentication-results');
   if (fields.length === 0) return [];
   const received = mail.headers.getAllEncoded('received');
@@ -34,4 +35,14 @@ export function trustedResults(mail: Mail, servers: ReadonlySet<string>, relay: 
     }
   }
   return results;
+}
+
+/** What the named servers' own Authentication-Results fields state; undefined when there are none. */
+export function trustedOutcomes(
+  mail: Mail,
+  servers: ReadonlySet<string>,
+  relay: Relay | undefined,
+): Outcomes | undefined {
+  const results = trustedResults(mail, servers, relay);
+  return results.length === 0 ? undefined : statedOutcomes(results, mail.from?.host ?? '', mail.envelope.sender);
 }

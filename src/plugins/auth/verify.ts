@@ -119,6 +119,6 @@ export async function verify(verifying: Verifying, stated: Outcomes): Promise<Ou
     stated.dmarc ? 'none' : findDmarcRecord(host, verifying),
   ]);
   const outcomes = { spf, dkim: stated.dkim ?? signed.dkim, arc: signed.arc ?? stated.arc };
-  const dmarc = typeof record === 'string' ? { result: record } : judgeDmarc(record, host, outcomes);
+  const dmarc: DmarcOutcome = typeof record === 'string' ? { result: record } : judgeDmarc(record, host, outcomes);
   return { ...outcomes, dmarc: stated.dmarc ?? dmarc };
 }

@@ -56,7 +56,7 @@ function candidatesOf(text: string, mayAllow: boolean, proves: Candidate['proves
 }
 
 /** The patterns of the From addresses and the envelope sender, narrowest first. Display names play no part. */
-export function senderCandidates({ mail, has }: ScanContext): Candidate[] {
+export function senderCandidates({ mail, has }: Pick<ScanContext, 'mail' | 'has'>): Candidate[] {
   const authors = mail.addresses('from').filter(({ host }) => host !== '');
   const isSigned = has('DKIM_ALIGNED') && !has('DMARC_FAIL');
   const isProved = isSigned || has('DMARC_PASS') || (has('SPF_ALIGNED') && !has('DMARC_FAIL'));

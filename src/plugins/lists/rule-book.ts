@@ -44,11 +44,6 @@ export class RuleBook {
     for (const [key, value] of table?.entries() ?? []) checked('table', key, () => this.#note(key, value));
   }
 
-  /** Whether there is nothing to look for, now or later. */
-  get isEmpty(): boolean {
-    return this.#fixed.size === 0 && this.table === undefined;
-  }
-
   /** Whether an entry can be for an IP range. */
   get hasRanges(): boolean {
     return this.#prefixLengths.size > 0 || this.table !== undefined;

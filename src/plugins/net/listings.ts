@@ -24,6 +24,12 @@ export function parseLists(kind: BlockList['kind'], values: readonly string[]): 
     const lists = [...new Set(values)].map((value) => parseBlockList(value, kind));
     const twin = lists.find(({ name }, index) => lists.findIndex((other) => other.name === name) < index);
     if (twin) throw new Error(`Two lists are called ${twin.name}. Give one of them another with name=NAME.`);
+    const credit = lists.find(({ weight }) => kind === 'domain' && weight < 0);
+    if (credit) {
+      throw new Error(
+        `${credit.label} has a negative weight, which anyone could earn with a link. Use plugin.lists.allow.`,
+      );
+    }
     return lists;
   } catch (cause) {
     throw new PmxError('PMX_ERR_ATTRIBUTE', `plugin.net.${kind}-lists: ${messageOf(cause)}`, { cause });

@@ -1,0 +1,89 @@
+import { createPublicKey } from 'node:crypto';
+import { expect, test, vi } from 'vitest';
+import { dkimVerdict, verifyDkim } from '../../src/content/network/dkim.js';
+import { composeMail } from '../support/mail.js';
+import { KEY, mockResolver, readMail, signed, signingKey } from './support.js';
+
+const NAME = 'TXT s._domainkey.example.org';
+const MAIL = composeMail();
+const SIGNED = await signed(MAIL);
+const verdict = (message: string, answer: any = KEY.record, limits = {}) =>
+  dkimVerdict(readMail(message, {}, limits), mockResolver({ [NAME]: answer }));
+const bogus = (tags: string) =>
+  `DKIM-Signature: v=1; a=rsa-sha256; d=example.org; s=s; h=from; bh=AA==; b=AA==; ${tags}\r\n`;
+
+test.each([
+  ['an intact message', SIGNED, 'pass'],
+  ['Unix line ends', SIGNED.replaceAll('\r\n', '\n'), 'pass'],
+  ['an mbox line', `From planning@example.org Tue Mar  3 09:30:00 2026\n${SIGNED}`, 'pass'],
+  ['a byte-order mark', `\ufeff${SIGNED}`, 'pass'],
+  ['a broken signature beside a good one', bogus('') + SIGNED, 'pass'],
+  ['an impossible date in another signature', bogus('t=99999999999999999999') + SIGNED, 'pass'],
+  ['no signature', MAIL, 'none'],
+  ['a changed body', `${SIGNED}More.\r\n`, 'fail'],
+  ['a changed subject', SIGNED.replace('Notes', 'Offer'), 'fail'],
+  ['a malformed signature', `DKIM-Signature: nonsense\r\n${MAIL}`, 'invalid'],
+])('%s', async (_, message, expected) => {
+  expect(await verdict(message)).toBe(expected);
+});
+
+test('what cannot be told is invalid, not a failure', async () => {
+  expect(await verdict(SIGNED, [])).toBe('invalid');
+  expect(await verdict(SIGNED, 'fail')).toBe('invalid');
+  expect(await verdict(SIGNED, ['v=DKIM1; p='])).toBe('invalid');
+  expect(await verdict(SIGNED, KEY.record, { bytes: SIGNED.length - 10 })).toBe('invalid');
+  expect(await verdict(`X-Padding: a\r\n${' a\r\n'.repeat(3000)}${SIGNED}`)).toBe('invalid');
+  expect(await dkimVerdict(readMail(SIGNED), undefined)).toBe('invalid');
+});
+
+test('SHA-1, a short key and an unsigned From prove nothing', async () => {
+  const short = signingKey(512);
+  expect(await verdict(await signed(MAIL, 'example.org', { algorithm: 'rsa-sha1' }))).toBe('invalid');
+  expect(await verdict(await signed(MAIL, 'example.org', { privateKey: short.privateKey }), short.record)).toBe(
+    'invalid',
+  );
+  expect(await verdict(await signed(MAIL, 'example.org', { options: { headerList: 'Subject:To' } }))).toBe('invalid');
+});
+
+test('reads a bare RSA key, and a key beside an unrelated record', async () => {
+  const bare = createPublicKey(KEY.privateKey).export({ format: 'der', type: 'pkcs1' }).toString('base64');
+  expect(await verdict(SIGNED, [`v=DKIM1; p=${bare}`])).toBe('pass');
+  expect(await verdict(SIGNED, ['v=spf1 -all', ...KEY.record])).toBe('pass');
+});
+
+test('expiry follows the clock', async () => {
+  const options = { signTime: new Date('2026-03-03'), expires: new Date('2026-03-10') };
+  const mail = readMail(await signed(MAIL, 'example.org', { options }));
+  const on = (day: string) => dkimVerdict(mail, mockResolver({ [NAME]: KEY.record }), { clock: () => Date.parse(day) });
+  expect([await on('2026-03-04'), await on('2026-03-11')]).toEqual(['pass', 'invalid']);
+});
+
+test('text added after l= leaves a signature partial', async () => {
+  const message = await signed(MAIL, 'example.org', { maxBodyLength: 1000 });
+  const result = async (text: string) =>
+    (await verifyDkim(readMail(text), mockResolver({ [NAME]: KEY.record }))).signatures[0].result;
+  expect([await result(message), await result(`${message}Pay here.\r\n`)]).toEqual(['pass', 'partial']);
+});
+
+test('an l= past the end prints nothing', async () => {
+  const log = vi.spyOn(console, 'log');
+  expect(await verdict(bogus('l=99999') + MAIL)).toBe('fail');
+  expect(log).not.toHaveBeenCalled();
+  log.mockRestore();
+});
+
+test.each(['simple/simple', 'relaxed/relaxed'])('%s holds over many chunks', async (canonicalization) => {
+  const text = `${'A line,  spaced. \n\n'.repeat(9000)}${'x'.repeat(200_000)}\n`;
+  const message = await signed(composeMail({ text }), 'example.org', { canonicalization });
+  expect([await verdict(message), await verdict(message.replaceAll('\r\n', '\n'))]).toEqual(['pass', 'pass']);
+});
+
+test('verifies at most eight signatures', async () => {
+  const { signatures } = await verifyDkim(readMail(bogus('').repeat(50) + MAIL), mockResolver());
+  expect(signatures).toHaveLength(8);
+});
+
+test('stops when cancelled', async () => {
+  const checking = dkimVerdict(readMail(SIGNED), mockResolver({ '*': 'hang' }), { signal: AbortSignal.timeout(20) });
+  await expect(checking).rejects.toMatchObject({ code: 'PMX_ERR_ABORTED' });
+});
