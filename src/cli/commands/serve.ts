@@ -1,0 +1,127 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ScanPool } from '../../server/pool.js';
+import { messageOf, PmxError } from '../../support/errors.js';
+import type { LogCallback } from '../../support/log.js';
+import { readTextFile } from '../../support/text-file.js';
+import { addEngineOptions, addWorkersOption, collect, engineSettings, wholeNumber } from '../options.js';
+import type { EngineFlags, WorkersFlag } from '../options.js';
+import { EXIT_FAILURE, writeLine, writeNote } from '../output.js';
+
+/** The ports that rspamd and spamd use, so that their clients need no change. */
+const DEFAULT_ADDRESSES = { http: '127.0.0.1:11333', spamd: '127.0.0.1:783' };
+const LONGEST_TIMER = 2 ** 31 - 1;
+
+interface Flags extends EngineFlags, WorkersFlag {
+  readonly http?: string;
+  readonly spamd?: string;
+  readonly token?: string;
+  readonly tokenFile?: string;
+  readonly allow?: readonly string[];
+  readonly allowTell?: boolean;
+  readonly rejectAt?: number;
+  readonly maxSize?: number;
+  readonly maxConnections?: number;
+  readonly maxQueue?: number;
+  readonly requestTimeout?: number;
+  readonly deadline?: number;
+  readonly socketMode?: number;
+}
+
+const log: LogCallback = (level, message) => {
+  if (level !== 'DEBUG') writeNote(`${new Date().toISOString()} ${level} ${message}`);
+};
+
+function probability(text: string): number {
+  if (/^[\d.]+$/.test(text) && Number(text) > 0 && Number(text) <= 1) return Number(text);
+  throw new InvalidArgumentError('Give a probability above 0 and at most 1, such as 0.99.');
+}
+
+function octalMode(text: string): number {
+  if (/^0?[0-7]{3}$/.test(text)) return parseInt(text, 8);
+  throw new InvalidArgumentError('Give three octal digits, such as 660.');
+}
+
+async function tokenOf({ token, tokenFile }: Flags): Promise<string | undefined> {
+  if (tokenFile === undefined) return token ?? (process.env.PMX_TOKEN || undefined);
+  if (token !== undefined) throw new PmxError('PMX_ERR_ARGUMENT', 'Give --token or --token-file, not both.');
+  return (await readTextFile(tokenFile)).trim();
+}
+
+async function reload(pool: ScanPool, flags: Flags): Promise<void> {
+  try {
+    await pool.reload(await engineSettings(flags));
+    log('NOTICE', 'Reloaded the settings, plug-ins and data.');
+  } catch (error) {
+    log('ERR', `Reloading failed, so nothing has changed: ${messageOf(error)}`);
+  }
+}
+
+/** Resolves at the first SIGTERM or SIGINT. A second one ends the process at once. */
+function stopRequested(): Promise<void> {
+  let isStopping = false;
+  return new Promise((resolve) => {
+    const stop = (): void => {
+      if (isStopping) process.exit(EXIT_FAILURE);
+      isStopping = true;
+      resolve();
+    };
+    process.on('SIGTERM', stop).on('SIGINT', stop);
+  });
+}
+
+async function run(flags: Flags): Promise<void> {
+  const { workers, maxQueue, deadline, spamd, allowTell, rejectAt, maxSize, maxConnections, requestTimeout } = flags;
+  const [{ ScanPool }, { serve }] = await Promise.all([
+    import('../../server/pool.js'),
+    import('../../server/serve.js'),
+  ]);
+  const token = await tokenOf(flags);
+  const http = flags.http ?? (spamd === undefined ? DEFAULT_ADDRESSES.http : undefined);
+  const allow = flags.allow?.flatMap((ranges) => ranges.split(',')).map((range) => range.trim());
+  const settings = await engineSettings(flags);
+  const pool = await ScanPool.create({ ...settings, workers, maxQueue, deadline, log });
+  try {
+    const limits = { maxSize, maxConnections, requestTimeout, socketMode: flags.socketMode };
+    const server = await serve({ pool, http, spamd, token, allow, allowTell, rejectAt, ...limits, log });
+    let reloading = Promise.resolve();
+    process.on('SIGHUP', () => void (reloading = reloading.then(() => reload(pool, flags))));
+    const stopped = stopRequested();
+    if ((token !== undefined || allowTell) && settings.attributes['core.statedir'] === undefined) {
+      log('WARNING', 'There is no --state, so what the server learns is lost when it stops.');
+    }
+    if (server.http !== undefined) writeLine(`Listening for HTTP on ${server.http}`);
+    if (server.spamd !== undefined) writeLine(`Listening for spamd on ${server.spamd}`);
+    await stopped;
+    log('NOTICE', 'Stopping: finishing the requests in progress.');
+    await server.close();
+  } finally {
+    await pool.destroy();
+  }
+}
+
+/** Adds `pmx serve`. */
+export function register(program: Command): void {
+  const command = program
+    .command('serve')
+    .description('serve scans over HTTP (also to rspamd clients) and to spamd clients');
+  const address = (name: keyof typeof DEFAULT_ADDRESSES, description: string): Option =>
+    new Option(`--${name} [address]`, description).preset(DEFAULT_ADDRESSES[name]);
+  command
+    .addOption(address('http', 'serve HTTP on PORT, HOST:PORT or unix:PATH; the default without --spamd'))
+    .addOption(address('spamd', 'serve the spamd protocol there'))
+    .option(
+      '--token-file <file>',
+      'the secret for learning over HTTP, and for scanning beyond loopback without --allow',
+    )
+    .option('--token <secret>', 'the same, but visible to other users of this machine; or set PMX_TOKEN')
+    .option('--allow <ranges>', 'the only addresses or CIDR ranges that may connect; repeatable', collect)
+    .option('--allow-tell', 'let spamd clients teach')
+    .option('--reject-at <probability>', 'from here on tell rspamd clients to reject (default: never)', probability)
+    .option('--max-size <bytes>', 'refuse larger messages (default: core.limit.bytes)', wholeNumber(1, 2 ** 30))
+    .option('--max-connections <count>', 'for each protocol (default: 1024)', wholeNumber(1))
+    .option('--max-queue <count>', 'jobs that may wait or run (default: 1024)', wholeNumber(1))
+    .option('--request-timeout <ms>', 'time to send a request (default: 30000)', wholeNumber(1, LONGEST_TIMER))
+    .option('--deadline <ms>', 'time for one scan (default: 60000)', wholeNumber(1, LONGEST_TIMER))
+    .option('--socket-mode <mode>', 'permissions of a Unix socket (default: 660)', octalMode);
+  addEngineOptions(addWorkersOption(command)).action(run);
+}

@@ -1,0 +1,44 @@
+import { EVEN_SCORE, POINTS_PER_LOG_ODDS } from '../../engine/score.js';
+import type { FeatureHit, ScanResult } from '../../engine/types.js';
+
+/** Keeps the points finite at probabilities 0 and 1. */
+const NEAREST_TO_CERTAIN = 1e-9;
+
+/** A result as clients of other scanners expect it: points against a threshold in points. */
+export interface Points {
+  /** At least `required` exactly when the message is spam, since some clients compare the two themselves. */
+  readonly score: number;
+  readonly required: number;
+}
+
+function pointsAt(probability: number): number {
+  const bounded = Math.min(1 - NEAREST_TO_CERTAIN, Math.max(NEAREST_TO_CERTAIN, probability));
+  return EVEN_SCORE + POINTS_PER_LOG_ODDS * Math.log(bounded / (1 - bounded));
+}
+
+/** The score and the threshold, rounded to `decimals`. Deltas count as the points that they are worth here. */
+export function pointsOf(result: ScanResult, threshold: number, decimals: number): Points {
+  const scale = 10 ** decimals;
+  const required = Math.round(pointsAt(threshold) * scale);
+  const exact = result.features.some(({ delta }) => delta !== 0) ? pointsAt(result.probability) : result.score;
+  const rounded = Math.round(exact * scale);
+  const score = result.isSpam ? Math.max(rounded, required) : Math.min(rounded, required - 1);
+  return { score: score / scale, required: required / scale };
+}
+
+function remark(name: string, description: string, evidence: readonly string[]): FeatureHit[] {
+  return evidence.length > 0
+    ? [{ name, plugin: 'core', weight: 0, delta: 0, description, evidence: evidence.join(', ') }]
+    : [];
+}
+
+/** The features, and as features of no weight the limits and errors, for which these protocols have no other place. */
+export function symbolsOf({ features, limits, errors }: ScanResult): readonly FeatureHit[] {
+  if (limits.length === 0 && errors.length === 0) return features;
+  const plugins = errors.map(({ plugin }) => plugin);
+  return [
+    ...features,
+    ...remark('PMX_SCAN_LIMIT', 'A limit cut the scan short.', limits),
+    ...remark('PMX_SCAN_ERROR', 'A plug-in failed or ran late.', plugins),
+  ];
+}

@@ -1,0 +1,101 @@
+import type { Envelope } from '../../message/types.js';
+import type { ForgetResult, LearnResult, ScanResult } from '../../engine/types.js';
+import { whyNotMail } from '../../message/not-mail.js';
+import type { Label } from '../../store/types.js';
+import type { PoolScanOptions } from '../pool.js';
+import type { Metrics, Protocol } from './metrics.js';
+import type { ServeSettings } from './options.js';
+import { REASONS, Refusal } from './refusal.js';
+
+const LOG_INTERVAL = 10_000;
+const CHUNKS_PER_JOIN = 1024;
+
+/** What the protocols share: the pool, the count of what happens, and the memory for requests. */
+export class Service {
+  /** Set once the server takes no new connections. */
+  isClosing = false;
+  /** The bytes that all requests in progress hold. */
+  bufferedBytes = 0;
+  private readonly loggedAt = new Map<string, number>();
+
+  constructor(
+    readonly settings: ServeSettings,
+    readonly metrics: Metrics,
+  ) {}
+
+  /** The size of the largest message. It follows a reload of the pool. */
+  get maxSize(): number {
+    return this.settings.maxSize ?? this.settings.pool.messageLimits.bytes;
+  }
+
+  async scan(protocol: Protocol, message: Uint8Array, options?: PoolScanOptions): Promise<ScanResult> {
+    const start = performance.now();
+    const result = await this.settings.pool.scan(message, options);
+    this.metrics.countScan(protocol, result, message.length, (performance.now() - start) / 1000);
+    return result;
+  }
+
+  /** Learns a message, or with no label forgets it. */
+  async teach(message: Uint8Array, label: Label | undefined, envelope?: Envelope): Promise<LearnResult | ForgetResult> {
+    const fault = whyNotMail(message);
+    if (fault !== undefined)
+      throw new Refusal('not-mail', `Nothing was changed, as this is no mail message: ${fault}.`);
+    const { pool } = this.settings;
+    const result = await (label ? pool.learn(message, label, { envelope }) : pool.forget(message, { envelope }));
+    this.metrics.countLesson(result.outcome);
+    return result;
+  }
+
+  /** Counts a request that is not served. Each reason is logged once in ten seconds, so a flood cannot fill the log. */
+  refuse(protocol: Protocol, error: unknown, client: string | undefined): Refusal {
+    const refusal = Refusal.from(error);
+    const { reason, message } = refusal;
+    this.metrics.countRefusal(protocol, reason);
+    const now = performance.now();
+    if (now - (this.loggedAt.get(protocol + reason) ?? -Infinity) >= LOG_INTERVAL) {
+      this.loggedAt.set(protocol + reason, now);
+      const level = REASONS[reason].http >= 500 ? 'WARNING' : 'NOTICE';
+      this.settings.log(level, `Refused ${client ?? 'a local client'} over ${protocol}: ${message}`);
+    }
+    return refusal;
+  }
+}
+
+/** The bytes of one request, counted against its own limit and the server's. */
+export class Upload {
+  size = 0;
+  private chunks: Buffer[] = [];
+  private joined = 0;
+
+  constructor(
+    private readonly service: Service,
+    private readonly limit: number,
+  ) {}
+
+  /** Throws a {@link Refusal} when a limit is passed. */
+  add(chunk: Buffer): void {
+    const { service } = this;
+    this.size += chunk.length;
+    service.bufferedBytes += chunk.length;
+    if (this.size > this.limit) throw Refusal.tooLarge(service.maxSize);
+    if (service.bufferedBytes > service.settings.maxBufferedBytes && service.bufferedBytes > this.size) {
+      throw new Refusal('busy', 'The server is busy: too much mail is arriving at once. Try again shortly.');
+    }
+    // Each chunk costs far more than its bytes when a client sends them one by one.
+    if (this.chunks.push(chunk) - this.joined < CHUNKS_PER_JOIN) return;
+    this.joined = this.chunks.push(Buffer.concat(this.chunks.splice(this.joined)));
+  }
+
+  /** All bytes so far. */
+  bytes(): Buffer {
+    if (this.chunks.length !== 1) this.chunks = [Buffer.concat(this.chunks)];
+    return this.chunks[0]!;
+  }
+
+  /** Gives the memory back. Safe to repeat. */
+  release(): void {
+    this.service.bufferedBytes -= this.size;
+    this.size = 0;
+    this.chunks = [];
+  }
+}

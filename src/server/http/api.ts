@@ -1,0 +1,123 @@
+import type { IncomingMessage } from 'node:http';
+import { normaliseIp } from '../../content/network/addresses.js';
+import type { Envelope } from '../../message/types.js';
+import { didYouMean } from '../../support/suggest.js';
+import { decodeTextFile } from '../../support/text-file.js';
+import { Refusal } from '../front/refusal.js';
+import type { Service } from '../front/service.js';
+
+const ENVELOPE_TEXTS = ['sender', 'relay', 'relayHostname', 'helo', 'authenticatedUser', 'queueId'];
+const NOT_BASE64 = /[^\w+/=\s-]/;
+
+/** What a request to a `/v1` route asks for. */
+interface Call {
+  readonly message: Buffer;
+  readonly envelope: Envelope | undefined;
+  /** The route's own parameter, if it has one and it was given. */
+  readonly extra: unknown;
+}
+
+type Fields = Record<string, unknown>;
+
+function bad(message: string): Refusal {
+  return new Refusal('bad-request', message);
+}
+
+function checkNames(what: string, names: Iterable<string>, known: readonly string[]): void {
+  for (const name of names) {
+    if (known.includes(name)) continue;
+    throw bad(`Unknown ${what} "${name.slice(0, 40)}".${didYouMean(name, known) || ` There are ${known.join(', ')}.`}`);
+  }
+}
+
+function asFields(what: string, value: unknown): Fields {
+  if (typeof value === 'object' && value !== null && !Array.isArray(value)) return value as Fields;
+  throw bad(`${what} must be a JSON object.`);
+}
+
+function checkedEnvelope(fields: Fields): Envelope | undefined {
+  const given = Object.entries(fields).filter(([, value]) => value !== null && value !== undefined);
+  if (given.length === 0) return undefined;
+  checkNames('envelope field', Object.keys(fields), [...ENVELOPE_TEXTS, 'recipients']);
+  for (const [name, value] of given) {
+    const isList = name === 'recipients';
+    if (Array.isArray(value) !== isList || [value].flat().some((text) => typeof text !== 'string')) {
+      throw bad(`The envelope's ${name} must be ${isList ? 'a list of strings' : 'a string'}.`);
+    }
+    if (name === 'relay' && normaliseIp(value as string) === undefined) {
+      throw bad("The envelope's relay must be an IP address. A name belongs in relayHostname.");
+    }
+  }
+  return Object.fromEntries(given);
+}
+
+function fieldsOfQuery(url: string, extra: readonly string[]): Fields {
+  const start = url.indexOf('?');
+  if (start < 0) return {};
+  // A plus sign is common in an address, and a space is not.
+  const query = new URLSearchParams(url.slice(start + 1).replaceAll('+', '%2B'));
+  checkNames('query parameter', query.keys(), [...ENVELOPE_TEXTS, 'recipient', ...extra]);
+  const { recipient, ...fields } = Object.fromEntries(query);
+  return recipient === undefined ? fields : { ...fields, recipients: query.getAll('recipient') };
+}
+
+function fieldsOfJson(body: Buffer, extra: readonly string[]): Fields {
+  let parsed: unknown;
+  try {
+    parsed = JSON.parse(decodeTextFile(body));
+  } catch {
+    throw bad('The body is not JSON. To send the message itself, use Content-Type: message/rfc822.');
+  }
+  const fields = asFields('The body', parsed);
+  checkNames('field', Object.keys(fields), ['message', 'messageBase64', 'envelope', ...extra]);
+  return fields;
+}
+
+function messageIn({ message, messageBase64 }: Fields): Buffer {
+  if (typeof message === 'string' && messageBase64 === undefined) return Buffer.from(message);
+  if (typeof messageBase64 !== 'string' || message !== undefined) {
+    throw bad('The body needs one of two strings: message, or messageBase64.');
+  }
+  if (NOT_BASE64.test(messageBase64)) throw bad('messageBase64 is not base64. Plain text belongs in message.');
+  return Buffer.from(messageBase64, 'base64');
+}
+
+/** Whether the body is JSON that holds the message, and not the message itself. */
+export function hasJsonBody(request: IncomingMessage): boolean {
+  return /^application\/json\b/i.test(request.headers['content-type'] ?? '');
+}
+
+function callOf(service: Service, request: IncomingMessage, body: Buffer, extraName?: string): Call {
+  if (/^multipart\/form-data/i.test(request.headers['content-type'] ?? '')) {
+    throw new Refusal('unknown-encoding', 'Send the message itself as the body, not a form: curl --data-binary @FILE.');
+  }
+  const extraNames = extraName === undefined ? [] : [extraName];
+  const { [extraName ?? '']: extra, ...envelope } = fieldsOfQuery(request.url!, extraNames);
+  const json = hasJsonBody(request) ? fieldsOfJson(body, extraNames) : undefined;
+  const message = json ? messageIn(json) : body;
+  if (message.length === 0) throw new Refusal('not-mail', 'The message is empty. Send it as the body of the request.');
+  if (message.length > service.maxSize) throw Refusal.tooLarge(service.maxSize);
+  if (json?.envelope) Object.assign(envelope, asFields('The envelope', json.envelope));
+  return { message, envelope: checkedEnvelope(envelope), extra: json?.[extraName ?? ''] ?? extra };
+}
+
+/** `POST /v1/scan`: the engine's result. */
+export function scan(service: Service, request: IncomingMessage, body: Buffer): Promise<unknown> {
+  const { message, envelope, extra = false } = callOf(service, request, body, 'explain');
+  const explain = ([true, 'true', '1', ''] as unknown[]).includes(extra);
+  if (!explain && !([false, 'false', '0'] as unknown[]).includes(extra)) throw bad('explain takes true or false.');
+  return service.scan('http', message, envelope || explain ? { envelope, explain } : undefined);
+}
+
+/** `POST /v1/learn`: the engine's result. */
+export function learn(service: Service, request: IncomingMessage, body: Buffer): Promise<unknown> {
+  const { message, envelope, extra: label } = callOf(service, request, body, 'label');
+  if (label !== 'spam' && label !== 'ham') throw bad('Say what the message is: label=spam or label=ham.');
+  return service.teach(message, label, envelope);
+}
+
+/** `POST /v1/forget`: the engine's result. */
+export function forget(service: Service, request: IncomingMessage, body: Buffer): Promise<unknown> {
+  const { message, envelope } = callOf(service, request, body);
+  return service.teach(message, undefined, envelope);
+}

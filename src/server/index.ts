@@ -1,0 +1,9 @@
+/**
+ * Scanning as a service: a pool of worker threads, and servers for mail servers to call.
+ *
+ * @module pmx-engine/server
+ */
+export { ScanPool } from './pool.js';
+export type { PoolOptions, PoolPolicy, PoolPolicyOptions, PoolScanOptions, PoolStats } from './pool.js';
+export { serve } from './serve.js';
+export type { ScanServer, ServeOptions } from './serve.js';
