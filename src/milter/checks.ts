@@ -43,12 +43,16 @@ export function checkList<Item>(what: string, value: readonly Item[]): readonly 
   return value as readonly Item[];
 }
 
-/** A log that gets single lines, and whose own failure cannot end a session. */
-export function checkLog(log: LogCallback | undefined): LogCallback {
-  if (log !== undefined && typeof log !== 'function') throw argumentError('The option log takes a function.');
+function logToStandardError(level: string, message: string): void {
+  process.stderr.write(`${level}: ${message}\n`);
+}
+
+/** A log that gets single lines, and whose own failure cannot end a session. The default is standard error. */
+export function checkLog(log: LogCallback = logToStandardError): LogCallback {
+  if (typeof log !== 'function') throw argumentError('The option log takes a function.');
   return (level, message) => {
     try {
-      log?.(level, printable(message));
+      log(level, printable(message));
     } catch {
       // There is nowhere left to report it.
     }

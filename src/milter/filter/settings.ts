@@ -49,10 +49,6 @@ function checkFilter(filter: AnyFilter): void {
   }
 }
 
-function logToStandardError(level: string, message: string): void {
-  process.stderr.write(`${level}: ${message}\n`);
-}
-
 /** Throws `PMX_ERR_ARGUMENT` for anything amiss in a filter or its options. */
 export function settingsFrom(filter: AnyFilter, options: MilterOptions): Settings {
   checkFilter(filter);
@@ -60,7 +56,7 @@ export function settingsFrom(filter: AnyFilter, options: MilterOptions): Setting
   const { onFailure = 'tempfail', progressInterval } = options;
   checkChoice('onFailure', onFailure, ['tempfail', 'accept', 'reject']);
   if (progressInterval !== undefined) checkInteger('progressInterval', progressInterval, 1);
-  const log = checkLog(options.log ?? logToStandardError);
+  const log = checkLog(options.log);
   return {
     filter,
     onFailure,
