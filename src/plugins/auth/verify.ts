@@ -116,7 +116,7 @@ export async function verify(verifying: Verifying, stated: Outcomes): Promise<Ou
   const [spf, signed, record] = await Promise.all([
     stated.spf ?? checkSpf(verifying),
     checkSignatures(),
-    stated.dmarc ? 'none' : findDmarcRecord(host, verifying),
+    stated.dmarc ? ('none' as const) : findDmarcRecord(host, verifying),
   ]);
   const outcomes = { spf, dkim: stated.dkim ?? signed.dkim, arc: signed.arc ?? stated.arc };
   const dmarc: DmarcOutcome = typeof record === 'string' ? { result: record } : judgeDmarc(record, host, outcomes);
