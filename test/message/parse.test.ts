@@ -313,5 +313,5 @@ describe('hostile input', () => {
       }),
       { seed: SEED, numRuns: 3000 },
     );
-  }, 60_000);
+  });
 });

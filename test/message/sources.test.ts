@@ -69,7 +69,7 @@ describe('any chunking by any source', () => {
       }),
       { seed: SEED, numRuns: 200 },
     );
-  }, 60_000);
+  });
 
   it('gives the same bytes for text that is cut inside a character', async () => {
     const appended = new Message();
