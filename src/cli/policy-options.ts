@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { ListDefinition, PolicyOptions } from '../policy/types.js';
 import { PmxError } from '../support/errors.js';
 import { printable } from '../support/printable.js';
+import { collect } from './options.js';
 
 /** The values of the flags that {@link addPolicyOptions} adds. */
 export interface PolicyFlags {
@@ -16,25 +17,21 @@ export interface PolicyFlags {
   readonly adminAddress?: string | undefined;
 }
 
-function collect(value: string, earlier: readonly string[] = []): string[] {
-  return [...earlier, value];
-}
-
 /** Adds the flags that configure a policy. The flag that names the script is the command's own. */
 export function addPolicyOptions(command: Command): Command {
   return command
     .option('--lists <file>', 'the lists.conf that declares the lists (default: the one beside the script)')
-    .option('--list <id=file>', 'a list, one entry a line; ID:TYPE=FILE sets its match type (repeatable)', collect)
-    .option('--group <name=file>', 'the addresses in a group, for pmx_envelope_group (repeatable)', collect)
-    .option('--block-list <zone>', 'a DNS list for pmx_blocklist (repeatable)', collect)
+    .option('--list <id=file>', 'a list, one entry a line; ID:TYPE=FILE sets its match type; repeatable', collect)
+    .option('--group <name=file>', 'the addresses in a group, for pmx_envelope_group; repeatable', collect)
+    .option('--block-list <zone>', 'a DNS list for pmx_blocklist; repeatable', collect)
     .option('--quarantine <folder>', 'the Maildir that holds quarantined mail')
     .option('--clamd <address>', "clamd's Unix socket or host:port, for the virus tests")
     .option(
       '--scan-failure <cause=action>',
-      'allow, warn or deny a failure, as in encrypted=allow (repeatable)',
+      'allow, warn or deny a failure, as in encrypted=allow; repeatable',
       collect,
     )
-    .option('--scan-limit <name=number>', 'a limit of the content tests, as in depth=8 (repeatable)', collect)
+    .option('--scan-limit <name=number>', 'a limit of the content tests, as in depth=8; repeatable', collect)
     .option('--admin-address <address>', 'the value of %%ADMIN_ADDRESS%% (default: postmaster at this host)');
 }
 

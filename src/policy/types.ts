@@ -6,7 +6,8 @@ import type { MessageReader } from '../message/reader.js';
 import type { Envelope, MessageInput } from '../message/types.js';
 
 /** How the entries of a list are compared with a value. */
-export type ListMatchType = 'is' | 'contains' | 'matches' | 'nmatches' | 'domain' | 'mail' | 'mail-parts' | 're';
+export type ListMatchType =
+  'is' | 'contains' | 'words' | 'matches' | 'nmatches' | 'domain' | 'mail' | 'mail-parts' | 're';
 
 /** A list for `:memberof`: its entries, a file with one entry a line, or both. */
 export interface ListDefinition {

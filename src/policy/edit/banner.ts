@@ -1,0 +1,97 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { asBuffer } from '../../message/bytes.js';
+import { charsetOf, iconv } from '../../message/charset-labels.js';
+import { decodeText } from '../../message/charset.js';
+import type { MimePart } from '../../message/types.js';
+import { asLines, type Content, encodeBody, fitsEncoding, isUnencoded } from './content.js';
+
+/** Charsets in which ASCII bytes do not always stand for ASCII. */
+const STATEFUL_CHARSET = /^(?:utf-(?:7|16|32)|hz-|iso-2022)/;
+
+/** Text to add to the body. */
+export interface Banner {
+  readonly text: string;
+  readonly isPrepended: boolean;
+  /** The markup for HTML parts, in ASCII. */
+  readonly html: string;
+  /** Whether it may go into that part. For a message without text parts, it is asked about the root. */
+  readonly suits: (part: MimePart) => boolean;
+}
+
+/** Text as ASCII HTML that shows just that text. */
+export function escapeHtml(text: string): string {
+  return text.replace(/[&<>"']|[^\0-\x7f]/gu, (character) => `&#${character.codePointAt(0)};`);
+}
+
+/** The first text of a message, in each of its versions. Signed and encrypted parts are closed to us. */
+export function bannerTargets(part: MimePart, isGone: (part: MimePart) => boolean): MimePart[] {
+  const { contentType, transferEncoding, children } = part;
+  if (isGone(part)) return [];
+  if (contentType === 'text/plain' || contentType === 'text/html') {
+    const isKnown = isUnencoded(transferEncoding) || /^(?:base64|quoted-printable)$/.test(transferEncoding);
+    return isKnown && part.disposition !== 'attachment' && part.filename === undefined ? [part] : [];
+  }
+  if (!/^multipart\/(?!signed$|encrypted$)/.test(contentType) || children[0]?.source !== part.source) return [];
+  const targets = children.map((child) => bannerTargets(child, isGone));
+  return contentType === 'multipart/alternative' ? targets.flat() : (targets.find((found) => found.length > 0) ?? []);
+}
+
+/** Where a banner goes in HTML that has one character for each byte. */
+function placeInHtml(html: string, isPrepended: boolean): number {
+  const lower = html.toLowerCase();
+  if (!isPrepended)
+    return [lower.lastIndexOf('</body'), lower.lastIndexOf('</html'), html.length].find((at) => at >= 0)!;
+  const tag = [lower.search(/<body[\s>]/), lower.search(/<html[\s>]/)].find((at) => at >= 0);
+  return tag === undefined ? 0 : html.indexOf('>', tag) + 1;
+}
+
+/** The bytes of `text` in the charset of a body, if that can hold it. */
+function inCharset(text: string, body: Buffer, charset: string | undefined): Buffer | undefined {
+  const bytes = Buffer.from(text);
+  if (isAscii(bytes)) return bytes;
+  if (charset === undefined || charset === 'us-ascii') return undefined;
+  if (charset === 'utf-8') return isUtf8(body) ? bytes : undefined;
+  // A body that is valid UTF-8 is read as that, whatever its label says.
+  if ((!isAscii(body) && isUtf8(body)) || !iconv().encodingExists(charset)) return undefined;
+  const legacy = iconv().encode(text, charset);
+  return iconv().decode(legacy, charset) === text ? legacy : undefined;
+}
+
+function inserted(body: Buffer, addition: Buffer, banner: Banner, isHtml: boolean, lineEnd: string): Buffer {
+  const hasMark = body[0] === 0xef && body[1] === 0xbb && body[2] === 0xbf;
+  let at = banner.isPrepended ? 0 : body.length;
+  if (isHtml) at = placeInHtml(body.toString('latin1'), banner.isPrepended);
+  if (at === 0 && hasMark) at = 3;
+  const startsLine = at === 0 || body[at - 1] === 0x0a || (!isHtml && banner.isPrepended);
+  return Buffer.concat([body.subarray(0, at), Buffer.from(startsLine ? '' : lineEnd), addition, body.subarray(at)]);
+}
+
+function utf8ContentType({ contentType, parameters }: MimePart): string {
+  const kept = ['format', 'delsp'].filter((name) => /^\w+$/.test(parameters.get(name) ?? ''));
+  return [contentType, 'charset=utf-8', ...kept.map((name) => `${name}=${parameters.get(name)}`)].join('; ');
+}
+
+/** A text part with banners in it. Its charset and transfer encoding change only when they cannot hold the new text. */
+export function withBanners(part: MimePart, banners: readonly Banner[], lineEnd: string): Content {
+  const isHtml = part.contentType === 'text/html';
+  const label = part.parameters.get('charset');
+  const charset = label === undefined ? undefined : charsetOf(label);
+  // Text under base64 keeps its canonical line ends, whatever the file around it has.
+  const innerLineEnd = part.transferEncoding === 'base64' ? '\r\n' : lineEnd;
+  const texts = banners.map((banner) => asLines(isHtml ? banner.html : banner.text, innerLineEnd));
+  const fields: Record<string, string> = {};
+  let bytes = asBuffer(part.decodedBody());
+  let additions = texts.map((text) => inCharset(text, bytes, charset));
+  const isTranscoded = additions.includes(undefined) || STATEFUL_CHARSET.test(charset ?? '') || bytes.includes(0);
+  if (isTranscoded) {
+    fields['Content-Type'] = utf8ContentType(part);
+    bytes = Buffer.from(decodeText(bytes, label));
+    additions = texts.map((text) => Buffer.from(text));
+  }
+  banners.forEach((banner, index) => (bytes = inserted(bytes, additions[index]!, banner, isHtml, innerLineEnd)));
+  const fits = (isTranscoded ? [bytes] : additions).every((text) => fitsEncoding(text!, part.transferEncoding));
+  const wanted = fits ? part.transferEncoding : 'quoted-printable';
+  const { encoding, body } = encodeBody(bytes, wanted, part.parent, lineEnd);
+  if (encoding !== part.transferEncoding) fields['Content-Transfer-Encoding'] = encoding;
+  return { fields, body };
+}

@@ -1,0 +1,113 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { describeValue } from '../engine/attribute-types.js';
+import { checkScanOptions } from '../engine/options.js';
+import { Reading } from '../engine/reading.js';
+import { SCAN_LIMITS } from '../message/limits.js';
+import { Message } from '../message/message.js';
+import { isMessageReader, openMessage } from '../message/read.js';
+import type { MessageReader } from '../message/reader.js';
+import type { MessageInput } from '../message/types.js';
+import { PmxError } from '../support/errors.js';
+import { decodeTextFile } from '../support/text-file.js';
+import { Compilation } from './compile/compilation.js';
+import { compileScript, type Step } from './compile/compiler.js';
+import { readPolicyFile, SHIPPED_DIRECTORY } from './files.js';
+import { type Settings, settingsOf } from './options.js';
+import { Run } from './run.js';
+import { parseScript } from './syntax/parser.js';
+import { Search } from './tests/search.js';
+import type { Policy, PolicyOptions, PolicyRunOptions, Verdict } from './types.js';
+import { verdictOf } from './verdict.js';
+
+const RUN_OPTIONS = ['engine', 'envelope', 'signal', 'dryRun', 'removeForgedHeaders', 'resolver', 'clock'];
+
+function checkRunOptions(options: PolicyRunOptions): void {
+  checkScanOptions('run()', options, RUN_OPTIONS);
+  const { engine, resolver, clock = Date.now, dryRun = false, removeForgedHeaders = false } = options;
+  let fault: string | undefined;
+  if (engine !== undefined && typeof engine?.scanMessage !== 'function')
+    fault = 'engine takes an Engine: await Engine.create()';
+  if (resolver !== undefined && typeof resolver?.resolve !== 'function') fault = 'resolver takes a Resolver';
+  if (typeof clock !== 'function') fault = 'clock takes a function';
+  if (typeof dryRun !== 'boolean') fault = 'dryRun takes true or false';
+  if (typeof removeForgedHeaders !== 'boolean') fault = 'removeForgedHeaders takes true or false';
+  if (fault) throw new PmxError('PMX_ERR_TYPE', `In run(), the option ${fault}.`);
+}
+
+class CompiledPolicy implements Policy {
+  readonly headerNames: readonly string[];
+  readonly warnings: readonly string[];
+  readonly #script: Step;
+  readonly #settings: Settings;
+
+  constructor(source: string, file: string, settings: Settings, options: PolicyOptions) {
+    const commands = parseScript(source, file);
+    const compilation = new Compilation(settings, options);
+    this.#script = compileScript(commands, compilation);
+    this.#settings = settings;
+    this.headerNames = Object.freeze([...compilation.headerNames]);
+    this.warnings = Object.freeze([...compilation.warnings]);
+    Object.freeze(this);
+  }
+
+  async run(input: MessageInput | MessageReader, options: PolicyRunOptions = {}): Promise<Verdict> {
+    checkRunOptions(options);
+    const { engine, envelope } = options;
+    if (!isMessageReader(input)) {
+      const message = openMessage(input, engine?.messageLimits ?? SCAN_LIMITS, envelope);
+      return this.#runOn(message, options).finally(() => message.destroy());
+    }
+    if (envelope === undefined) return this.#runOn(input, options);
+    if (!(input instanceof Message)) {
+      const cure = 'Leave the option out, and let its own methods, such as getEnvelopeSender(), give the envelope.';
+      throw new PmxError('PMX_ERR_ARGUMENT', `run() cannot set the envelope of this kind of message. ${cure}`);
+    }
+    input.setEnvelope(envelope);
+    return this.#runOn(input, options);
+  }
+
+  async #runOn(message: MessageReader, options: PolicyRunOptions): Promise<Verdict> {
+    const head = await new Reading().message(message, 'headers', options.signal);
+    const run = new Run(message, head, this.#settings, options);
+    if (options.removeForgedHeaders) for (const name of this.headerNames) run.draft.headers.delete(name);
+    // No header test turns true over it, but the verdict must not pass for a complete one.
+    if (head.limits.includes('headers')) new Search(run, 'attachment').failOnLimits(['headers']);
+    await this.#script(run);
+    return verdictOf(run);
+  }
+}
+
+/**
+ * Compiles a Sieve script from its text or its bytes, and reads the lists and files that it names. Rejects with a
+ * {@link PolicyError} for mistakes in any of those, and with `PMX_ERR_ARGUMENT` for unfit options.
+ *
+ * @example
+ * ```ts
+ * const policy = await compilePolicy('require "PureMessage"; if pmx_credit_card { reject "No card numbers."; }');
+ * const { disposition } = await policy.run({ file: 'message.eml' });
+ * ```
+ */
+export async function compilePolicy(source: string | Uint8Array, options: PolicyOptions = {}): Promise<Policy> {
+  if (typeof source !== 'string' && !(source instanceof Uint8Array)) {
+    throw new PmxError('PMX_ERR_TYPE', `compilePolicy() takes a script's text or bytes, not ${describeValue(source)}.`);
+  }
+  return new CompiledPolicy(decodeTextFile(source), 'script', settingsOf('compilePolicy()', options), options);
+}
+
+/** Like {@link compilePolicy}, for a script in a file. Without a file, it gives the default policy. */
+export async function loadPolicy(file?: string | URL, options: PolicyOptions = {}): Promise<Policy> {
+  if (file !== undefined && typeof file !== 'string' && !(file instanceof URL)) {
+    throw new PmxError(
+      'PMX_ERR_TYPE',
+      `loadPolicy() takes a path, a file URL or undefined, not ${describeValue(file)}.`,
+    );
+  }
+  const settings = settingsOf('loadPolicy()', options);
+  const path = file instanceof URL ? fileURLToPath(file) : (file ?? join(SHIPPED_DIRECTORY, 'default.siv'));
+  const directory = options.directory ?? dirname(path);
+  const beside = join(directory, 'lists.conf');
+  const listsFile = options.listsFile ?? (existsSync(beside) ? beside : undefined);
+  return new CompiledPolicy(readPolicyFile(path), path, settings, { ...options, directory, listsFile });
+}

@@ -1,0 +1,127 @@
+import { BUILT_IN_PLUGINS } from '../engine/plugin-sources.js';
+import type { FeatureHit } from '../engine/types.js';
+import { packageVersion } from '../support/package.js';
+import { didYouMean } from '../support/suggest.js';
+import type { Compilation } from './compile/compilation.js';
+import { headerText } from './edit/header-value.js';
+import { errorAt, type Position, quoted } from './error.js';
+import { bareAddress, type Run } from './run.js';
+import type { Text } from './syntax/parser.js';
+import { bodySize, headerSize } from './tests/measures.js';
+import { percentOf } from './tests/spam.js';
+
+const REFERENCE = /%%([A-Za-z_]\w*)(?::(\w+))?%%/g;
+/** The plug-in that runs a site's own rules. */
+const SITE_RULES = 'rules';
+
+/** Compiled text with variables. `given` holds those that only one action knows. */
+export type Template = (run: Run, given?: Readonly<Record<string, string>>) => Promise<string>;
+
+/** One line, or several. */
+type Variable = (run: Run) => string | string[] | Promise<string | string[]>;
+
+function dateText(time: number, isLocal: boolean): string {
+  const shifted = new Date(time - (isLocal ? new Date(time).getTimezoneOffset() * 60_000 : 0));
+  const [weekday, day, month, year, clock] = shifted.toUTCString().split(/,? /);
+  return `${weekday} ${month} ${day!.replace(/^0/, ' ')} ${clock} ${year}`;
+}
+
+/** Rounded down, so that a message below a threshold never shows as reaching it. */
+async function wholePercent(run: Run): Promise<number> {
+  return Math.floor(percentOf(await run.scan()));
+}
+
+/** The features that were found, with `+` after the name of a site's own and `!` after one that it has reweighted. */
+async function hitsOf(run: Run): Promise<FeatureHit[]> {
+  const { features } = await run.scan();
+  if (features.length === 0) return [];
+  const known = (await run.engine()).enumerateFeatures();
+  const tuned = new Set(known.filter(({ origin }) => origin === 'site').map(({ name }) => name));
+  return features
+    .toSorted((first, second) => second.weight - first.weight || (first.name < second.name ? -1 : 1))
+    .map((hit) => {
+      const isCustom = hit.plugin === SITE_RULES || !BUILT_IN_PLUGINS.has(hit.plugin);
+      return { ...hit, name: hit.name + (isCustom ? '+' : tuned.has(hit.name) ? '!' : '') };
+    });
+}
+
+function header(name: string): Variable {
+  return (run) => run.draft.headers.getAll(name).join(', ');
+}
+
+const VARIABLES: ReadonlyMap<string, Variable> = new Map(
+  Object.entries<Variable>({
+    PMX_VERSION: () => packageVersion(),
+    HOSTNAME: (run) => run.settings.hostname,
+    ADMIN_ADDRESS: (run) => run.settings.adminAddress,
+    QUEUE_ID: (run) => run.envelope.queueId ?? '',
+    QID: (run) => run.envelope.queueId ?? '',
+    SENDER_IP: (run) => run.envelope.relay ?? '',
+    ENVELOPE_FROM: (run) => bareAddress(run.envelope.sender ?? ''),
+    ENVELOPE_TO: (run) => run.addresses.join(', '),
+    SUBJECT: (run) => run.draft.headers.getAll('subject').at(-1) ?? '',
+    HEADER_FROM: header('from'),
+    HEADER_DATE: header('date'),
+    HEADER_TO: header('to'),
+    HEADER_CC: header('cc'),
+    MESSAGE_SIZE: async (run) => String((await run.mail()).raw.length),
+    HEADER_SIZE: (run) => String(headerSize(run.head)),
+    BODY_SIZE: async (run) => String(bodySize(await run.mail())),
+    DATETIME: (run) => dateText(run.clock(), true),
+    DATETIME_GMT: (run) => dateText(run.clock(), false),
+    PROB: async (run) => `${await wholePercent(run)}%`,
+    GAUGE: async (run) =>
+      '#'.repeat(1 + Math.max(0, Math.floor(((await wholePercent(run)) - (run.gaugeStart ?? 50)) / 10))),
+    XGAUGE: async (run) => 'X'.repeat(Math.floor((await wholePercent(run)) / 10)),
+    SGAUGE: async (run) => '*'.repeat(Math.floor((await wholePercent(run)) / 10)),
+    IGAUGE: async (run) => 'I'.repeat((await wholePercent(run)) % 10),
+    HITS: async (run) =>
+      (await hitsOf(run)).map(({ name, weight }) => `${name} ${Number(weight.toFixed(3))}`).join(', '),
+    SPAM_REPORT: async (run) =>
+      (await hitsOf(run)).map((hit) => `${hit.name} ${hit.weight.toFixed(3)} ${hit.description}`),
+    VIRUS_IDS: (run) => run.virusReport?.names.join(', ') ?? '',
+    BLOCKLIST_REASON: (run) => run.variables.get('BLOCKLIST_REASON') ?? '',
+    ATTACHMENT_NAMES: (run) => [...new Set(run.attachmentNames)].join(', '),
+    DESC: (run) => run.scanFailures.at(-1)?.detail ?? '',
+  }),
+);
+
+/** The names of the variables that always exist. */
+export const VARIABLE_NAMES: readonly string[] = [...VARIABLES.keys()];
+
+/** In a template file, where the variable stands; in a script, escapes blur that, so where the string starts. */
+function placeOf(source: Text, offset: number): Position {
+  if (source.line !== 1 || source.column !== 1) return source;
+  const lines = source.text.slice(0, offset).split('\n');
+  return { file: source.file, line: lines.length, column: lines.at(-1)!.length + 1 };
+}
+
+/**
+ * Compiles text with `%%NAME%%` variables. A value is not expanded again and brings no line break of the sender's, so
+ * only the script decides where lines end. Throws a `PolicyError` for an unknown name.
+ */
+export function compileTemplate(source: Text, compilation: Compilation): Template {
+  const pieces: { before: string; name: string; variable: Variable }[] = [];
+  let end = 0;
+  for (const { 0: reference, 1: name = '', 2: modifier = 'h_utf8', index } of source.text.matchAll(REFERENCE)) {
+    if (!VARIABLES.has(name) && !compilation.variables.has(name)) {
+      const hint = didYouMean(name, [...VARIABLE_NAMES, ...compilation.variables]) || ' Set it with pmx_set_variable.';
+      throw errorAt(placeOf(source, index), `There is no template variable ${quoted(name)}.${hint}`);
+    }
+    if (modifier !== 'h_utf8') {
+      throw errorAt(placeOf(source, index), `There is no modifier ${quoted(modifier)}. Write %%${name}%%.`);
+    }
+    const variable = VARIABLES.get(name) ?? ((run: Run): string => run.variables.get(name) ?? '');
+    pieces.push({ before: source.text.slice(end, index), name, variable });
+    end = index + reference.length;
+  }
+  const tail = source.text.slice(end);
+  return async (run, given) => {
+    let text = '';
+    for (const { before, name, variable } of pieces) {
+      const value = given && Object.hasOwn(given, name) ? given[name]! : await variable(run);
+      text += before + (typeof value === 'string' ? headerText(value) : value.map(headerText).join('\n'));
+    }
+    return text + tail;
+  };
+}

@@ -1,0 +1,139 @@
+import type { InspectedFile } from '../../content/inspection/types.js';
+import type { MimePart } from '../../message/types.js';
+import type { Arguments } from '../compile/arguments.js';
+import type { Definition, Definitions, Match, Test } from '../compile/definitions.js';
+import { compileMatch, firstFound, MATCH_TAGS, type Matcher } from '../matching/match.js';
+import type { Run } from '../run.js';
+import { placeOfFile, placeOfPart, Search } from './search.js';
+
+/** What a test compares: of a part as its header declares it, and of a file as inspection finds it. */
+interface Property {
+  readonly declared: (part: MimePart) => string[];
+  readonly inspected: (file: InspectedFile) => string[];
+}
+
+type Check = readonly [Property, Matcher];
+
+/** A name as written, and as Windows saves it: without folders, and without dots and spaces at its end. */
+function spellingsOf(name: string | undefined): string[] {
+  if (name === undefined) return [];
+  let end = name.includes('\0') ? name.indexOf('\0') : name.length;
+  while (end > 0 && /[.\s]/.test(name[end - 1]!)) end--;
+  const saved = name.slice(0, end);
+  return [...new Set([name, saved.slice(Math.max(saved.lastIndexOf('/'), saved.lastIndexOf('\\')) + 1)])];
+}
+
+/** The name that a file would have if its extension told the truth. */
+function truthfulNames({ name, type }: InspectedFile): string[] {
+  const saved = spellingsOf(name).at(-1) ?? '';
+  const dot = saved.includes('.') ? saved.lastIndexOf('.') : saved.length;
+  const written = saved.slice(dot + 1).toLowerCase();
+  const extension = type?.extensions.includes(written) ? written : type?.extensions[0];
+  return extension === undefined ? [] : [`${saved.slice(0, dot)}.${extension}`, `.${extension}`];
+}
+
+const NAME: Property = {
+  // Mail clients differ on which of the two names they go by.
+  declared: (part) => [...spellingsOf(part.filename), ...spellingsOf(part.parameters.get('name'))],
+  inspected: (file) => [...spellingsOf(file.name), ...truthfulNames(file)],
+};
+
+const MEDIA_TYPE: Property = {
+  declared: (part) => [part.contentType],
+  inspected: ({ type }) => (type ? [type.mediaType] : []),
+};
+
+const TRUE_TYPE: Property = { declared: () => [], inspected: ({ type }) => (type ? [type.name] : []) };
+
+/** Each spelling is judged alone, so that a harmless one cannot use a list's negative entry to excuse another. */
+function firstMatching(values: readonly string[], matcher: Matcher, recipients: readonly string[]): string | undefined {
+  return values.find((value) => matcher([value], recipients) !== undefined);
+}
+
+async function searchDeclared(run: Run, checks: readonly Check[]): Promise<Search> {
+  const mail = await run.mail();
+  const search = new Search(run, 'attachment');
+  search.failOnLimits(mail.limits);
+  for (const { part } of mail.attachments) {
+    const found = firstFound(checks, ([{ declared }, matcher]) =>
+      firstMatching(declared(part), matcher, run.addresses),
+    );
+    if (found !== undefined) search.find(found, placeOfPart(part));
+  }
+  return search;
+}
+
+async function searchInspected(run: Run, search: Search, checks: readonly Check[]): Promise<void> {
+  const { files, failures } = await run.inspection();
+  for (const file of files) {
+    const found = firstFound(checks, ([{ inspected }, matcher]) =>
+      firstMatching(inspected(file), matcher, run.addresses),
+    );
+    if (found !== undefined) search.find(found, placeOfFile(file));
+  }
+  for (const failure of failures) search.failOnFile(failure);
+}
+
+/** Looks at the names directly inside attached zip files. A password does not hide those. */
+async function searchZipNames(run: Run, search: Search, matcher: Matcher): Promise<void> {
+  const isAttachedZip = (file: InspectedFile | undefined): boolean =>
+    file?.depth === 0 && file.type?.mediaType === 'application/zip';
+  const { files, failures } = await run.inspection();
+  for (const file of files) {
+    const found = isAttachedZip(file.parent)
+      ? firstMatching(spellingsOf(file.name), matcher, run.addresses)
+      : undefined;
+    if (found !== undefined) search.find(found, placeOfFile(file));
+  }
+  for (const failure of failures) {
+    const { cause, file } = failure;
+    // An attachment that the budget left unread may be a zip file too.
+    const isUnread = file.depth === 0 && file.type === undefined;
+    if (isUnread || (isAttachedZip(file) && cause !== 'encrypted')) search.failOnFile(failure);
+  }
+}
+
+function propertyTest(property: Property, example: string, inspects?: true): Definition<Test> {
+  return {
+    tags: inspects ? MATCH_TAGS : [...MATCH_TAGS, { ':tft': 'flag' }],
+    values: { keys: 'strings' },
+    example,
+    offers: ['parts', 'cantscan'],
+    compile(given, compilation) {
+      const checks: Check[] = [[property, compileMatch(given, compilation)]];
+      const isInspected = inspects ?? given.has(':tft');
+      return async (run): Promise<Match | undefined> => {
+        const search = await searchDeclared(run, checks);
+        if (isInspected) await searchInspected(run, search, checks);
+        return search.result();
+      };
+    },
+  };
+}
+
+/** The tests on the names and types of attachments. */
+export const ATTACHMENT_TESTS: Definitions<Test> = {
+  pmx_attachment_name: propertyTest(NAME, 'pmx_attachment_name :matches "*.exe"'),
+  pmx_attachment_type: propertyTest(MEDIA_TYPE, 'pmx_attachment_type :is "application/pdf"'),
+  pmx_attachment_true_filetype: propertyTest(TRUE_TYPE, 'pmx_attachment_true_filetype :contains "Image/"', true),
+
+  pmx_suspect_attachment: {
+    tags: [{ ':tft': 'flag' }, { ':inspect_archives': 'flag' }],
+    example: 'pmx_suspect_attachment :tft',
+    offers: ['parts', 'cantscan'],
+    compile(given: Arguments, { lists }) {
+      const names = lists.matcher({ ...given.call, text: 'suspect-attachment-names' });
+      const types = lists.matcher({ ...given.call, text: 'suspect-attachment-types' });
+      const checks: Check[] = [
+        [NAME, names],
+        [MEDIA_TYPE, types],
+      ];
+      return async (run) => {
+        const search = await searchDeclared(run, checks);
+        if (given.has(':tft')) await searchInspected(run, search, checks);
+        else if (given.has(':inspect_archives')) await searchZipNames(run, search, names);
+        return search.result();
+      };
+    },
+  },
+};

@@ -1,0 +1,120 @@
+import { type BlockList, BlockListClient } from '../../content/network/block-lists.js';
+import { dkimVerdict } from '../../content/network/dkim.js';
+import type { Resolver } from '../../content/network/types.js';
+import type { Envelope } from '../../message/types.js';
+import { didYouMean } from '../../support/suggest.js';
+import { type Definitions, matchOf, type Test } from '../compile/definitions.js';
+import { errorAt } from '../error.js';
+import { compileMatch, MATCH_TAGS } from '../matching/match.js';
+import { bareAddress, type Run } from '../run.js';
+
+const EXEMPTING_LISTS = ['ip-blocking-exceptions', 'trusted-relays', 'internal-hosts'];
+const DKIM_RESULTS = ['pass', 'none', 'fail', 'invalid'];
+const NO_DNS = 'DNS is off. Set core.local-tests-only to false.';
+
+/** A client remembers which zones are broken, so each resolver keeps its own. */
+const clients = new WeakMap<Resolver, BlockListClient>();
+
+/** The relay's address and its verified name, as far as they are known. */
+function relayNames({ relay, relayHostname }: Envelope): string[] {
+  return [relay, relayHostname].filter((name): name is string => Boolean(name));
+}
+
+/** Why a DNS list blocks an address, if one does. A list that cannot answer blocks nothing. */
+async function askLists(run: Run, ip: string, lists: readonly BlockList[]): Promise<string | undefined> {
+  const { resolver } = run;
+  if (lists.length === 0) return undefined;
+  if (resolver === undefined) return void run.noteError(`No DNS list was asked: ${NO_DNS}`);
+  const client = clients.get(resolver) ?? new BlockListClient(resolver, { clock: run.clock });
+  clients.set(resolver, client);
+  const answers = await Promise.all(lists.map((list) => client.lookUp(list, ip, run.options.signal)));
+  const reasons = answers.flatMap(({ status, codes }, index) => {
+    const { label } = lists[index]!;
+    if (status === 'error') run.noteError(`The DNS list ${label} gave no usable answer, and was passed over.`);
+    return status === 'listed' ? [`${label} (${codes.join(' ')})`] : [];
+  });
+  return reasons.length === 0 ? undefined : `${ip} is listed in ${reasons.join(', ')}`;
+}
+
+/** The tests on where a message comes from. */
+export const ORIGIN_TESTS: Definitions<Test> = {
+  pmx_relay: {
+    tags: MATCH_TAGS,
+    values: { keys: 'strings' },
+    example: 'pmx_relay :memberof "internal-hosts"',
+    compile(given, compilation) {
+      const matcher = compileMatch(given, compilation);
+      return (run) => matchOf(matcher(relayNames(run.envelope), run.addresses));
+    },
+  },
+
+  pmx_blocklist: {
+    example: 'pmx_blocklist',
+    compile({ call }, { lists, settings }) {
+      const exemptions = EXEMPTING_LISTS.map((text) => lists.matcher({ ...call, text }));
+      const blocked = lists.matcher({ ...call, text: 'blocked-ips' });
+      return async (run) => {
+        const { relay } = run.envelope;
+        const names = relayNames(run.envelope);
+        if (!relay || exemptions.some((list) => list(names, run.addresses) !== undefined)) return undefined;
+        const isLocal = blocked(names, run.addresses) !== undefined;
+        const reason = isLocal ? `${relay} is listed in blocked-ips` : await askLists(run, relay, settings.blockLists);
+        if (reason !== undefined) run.variables.set('BLOCKLIST_REASON', reason);
+        return matchOf(reason);
+      };
+    },
+  },
+
+  pmx_envelope_group: {
+    tags: MATCH_TAGS,
+    values: { keys: 'strings' },
+    example: 'pmx_envelope_group :is "sales"',
+    compile(given, compilation) {
+      const { lists } = compilation;
+      const matcher = compileMatch(given, compilation);
+      const names = lists.groupNames.filter((name) => matcher([name], []) !== undefined);
+      if (names.length === 0) {
+        const hint =
+          didYouMean(given.string('keys')!.text, lists.groupNames) || ' Declare one in lists.conf, or with --group.';
+        compilation.warn(given.positionOf('keys'), `No group matches, so this test is never true.${hint}`);
+      }
+      const groups = names.map((name) => ({ name, members: lists.group(name) }));
+      const internal = lists.matcher({ ...given.call, text: 'internal-hosts' });
+      return ({ envelope, addresses }) => {
+        const isOutgoing =
+          Boolean(envelope.authenticatedUser) || internal(relayNames(envelope), addresses) !== undefined;
+        const ours = isOutgoing ? [bareAddress(envelope.sender ?? '')] : addresses;
+        return matchOf(groups.find(({ members }) => ours.some((one) => members([one], [one]) !== undefined))?.name);
+      };
+    },
+  },
+
+  pmx_dkim_verify: {
+    tags: MATCH_TAGS,
+    values: { keys: 'strings' },
+    example: 'pmx_dkim_verify :is "fail"',
+    compile(given, compilation) {
+      const matcher = compileMatch(given, compilation);
+      const wanted = DKIM_RESULTS.filter((result) => matcher([result], []) !== undefined);
+      if (wanted.length === 0) {
+        const hint = didYouMean(given.string('keys')!.text, DKIM_RESULTS);
+        throw errorAt(
+          given.positionOf('keys'),
+          `This never matches: the results are ${DKIM_RESULTS.join(', ')}.${hint}`,
+        );
+      }
+      return async (run) => {
+        const result = await (run.dkimResult ??= verify(run));
+        return wanted.includes(result) ? { detail: result } : undefined;
+      };
+    },
+  },
+};
+
+/** Verifies the message as it came, so that edits made earlier in the script do no harm. */
+async function verify(run: Run): Promise<string> {
+  const { resolver, clock, head } = run;
+  const isSigned = head.headers.has('dkim-signature');
+  if (isSigned && resolver === undefined) run.noteError(`No DKIM signature can be verified: ${NO_DNS}`);
+  return dkimVerdict(isSigned && resolver ? await run.mail() : head, resolver, { clock, signal: run.options.signal });
+}

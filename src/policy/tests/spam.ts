@@ -1,0 +1,55 @@
+import type { ScanResult } from '../../engine/types.js';
+import { type Definitions, matchOf, type Test } from '../compile/definitions.js';
+import { compileComparison, compileMatch, MATCH_TAGS, NUMBER_TAGS } from '../matching/match.js';
+import type { Run } from '../run.js';
+import { Search } from './search.js';
+
+/** The spam probability in percent, without the noise that makes 0.57 * 100 less than 57. */
+export function percentOf({ probability }: ScanResult): number {
+  return Math.round(probability * 1e12) / 1e10;
+}
+
+/** A scan that a limit cut short keeps its score, as guessing spam would flag good mail; but the verdict shows it. */
+async function scanOf(run: Run): Promise<ScanResult> {
+  const result = await run.scan();
+  if (result.limits.length > 0) new Search(run, 'phrase').failOnLimits(result.limits);
+  return result;
+}
+
+/** The tests on the spam scan, which is made once for a message. */
+export const SPAM_TESTS: Definitions<Test> = {
+  pmx_spam: {
+    example: 'pmx_spam',
+    compile: () => async (run) => {
+      const result = await scanOf(run);
+      run.gaugeStart = Math.round(Number((await run.engine()).getAttribute('core.threshold')) * 100);
+      return result.isSpam ? { detail: `${Math.floor(percentOf(result))}%` } : undefined;
+    },
+  },
+
+  pmx_spam_prob: {
+    tags: NUMBER_TAGS,
+    example: 'pmx_spam_prob :over 90',
+    compile(given) {
+      const { limit, holds } = compileComparison(given, 100);
+      return async (run) => {
+        const percent = percentOf(await scanOf(run));
+        run.gaugeStart = limit;
+        return holds(percent) ? { detail: `${Math.floor(percent)}%` } : undefined;
+      };
+    },
+  },
+
+  pmx_spam_hit: {
+    tags: MATCH_TAGS,
+    values: { keys: 'strings' },
+    example: 'pmx_spam_hit :is "GTUBE"',
+    compile(given, compilation) {
+      const matcher = compileMatch(given, compilation);
+      return async (run) => {
+        const { features } = await scanOf(run);
+        return matchOf(features.find(({ name }) => matcher([name], run.addresses) !== undefined)?.name);
+      };
+    },
+  },
+};
