@@ -40,7 +40,10 @@ const IN_MAILDIR = /(?:^|[\\/])(?:cur|new)[\\/]\d+\.[^\\/]+(?<!\.mbox)$/;
 async function* chunksOf(file: string, options: FindOptions): AsyncGenerator<Buffer, void> {
   if (file !== '-') {
     const status = statSync(file);
-    if (status.isFile() && status.size <= SMALL_FILE_BYTES) return yield readFileSync(file);
+    if (status.isFile() && status.size <= SMALL_FILE_BYTES) {
+      yield readFileSync(file);
+      return;
+    }
   }
   const stream: AsyncIterable<Uint8Array | string> =
     file === '-' ? (options.stdin ?? process.stdin) : createReadStream(file, { highWaterMark: 1 << 18 });

@@ -122,7 +122,7 @@ export class MboxSplitter {
   /** Where the next message starts if the line at `start` separates two, else -1. */
   private afterSeparator(bytes: Buffer, start: number): number {
     const view = bytes.subarray(start, start + LOOKAHEAD);
-    const next = view.indexOf(this.terminator!) + 1;
+    const next = view.indexOf(this.terminator) + 1;
     if (next === 0 || next > MAX_SEPARATOR_BYTES) return -1;
     // Prose can start with "From " and hold a date, but no header follows it.
     if (colonOfField(view, next) < 0 && view.toString('latin1', next, next + 6) !== '>From ') return -1;

@@ -75,14 +75,14 @@ describe('files as people save them', () => {
   const unix = SAMPLE.replaceAll('\r\n', '\n');
   const FROM_LINE = 'From planning@example.org Tue Mar  3 09:30:00 2026\n';
   const PROPERTY_LIST = '<?xml version="1.0"?>\n<plist version="1.0"><dict/></plist>\n';
-  let toggle = false;
+  let lineCount = 0;
 
   it.each<[string, string, string?, string?]>([
     ['LF', unix],
     ['CR', SAMPLE.replaceAll('\r\n', '\r')],
     ['CR with a last LF', `${SAMPLE.replaceAll('\r\n', '\r')}\n`],
     ['CR CR LF', SAMPLE.replaceAll('\r\n', '\r\r\n')],
-    ['mixed line ends', SAMPLE.replaceAll('\r\n', () => ((toggle = !toggle) ? '\n' : '\r\n'))],
+    ['mixed line ends', SAMPLE.replaceAll('\r\n', () => (lineCount++ % 2 === 0 ? '\n' : '\r\n'))],
     ['a byte-order mark', SAMPLE, '\ufeff'],
     ['empty lines on top', SAMPLE, '\r\n \r\n\n'],
     ['a From line', unix, FROM_LINE],
