@@ -4,6 +4,7 @@
  * @module pmx-engine
  */
 import { registerBuiltInPlugins } from './engine/plugin-sources.js';
+import { attachments } from './plugins/attachments/index.js';
 import { auth } from './plugins/auth/index.js';
 import { classifier } from './plugins/classifier/index.js';
 import { heuristics } from './plugins/heuristics/index.js';
@@ -14,7 +15,7 @@ import { net } from './plugins/net/index.js';
 import { rules } from './plugins/rules/index.js';
 import { signatures } from './plugins/signatures/index.js';
 
-registerBuiltInPlugins([identity, links, heuristics, net, auth, lists, classifier, signatures, rules]);
+registerBuiltInPlugins([identity, links, heuristics, attachments, net, auth, lists, classifier, signatures, rules]);
 
 export { Engine } from './engine/engine.js';
 export { definePlugin } from './engine/plugin.js';

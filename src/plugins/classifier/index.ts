@@ -1,11 +1,11 @@
 import type { Mail } from '../../content/types.js';
 import { definePlugin, type ScanContext } from '../../engine/plugin.js';
 import { wordsOf } from '../shared/words.js';
-import { decodeExample, encodeExample } from './lesson.js';
+import { decodeExample, encodeExample, type Example } from './lesson.js';
 import { LocalModel } from './local-model.js';
 import { ShippedModel } from './shipped-model.js';
 import { tellingWords } from './telling-words.js';
-import { originTokens, wordingTokens } from './tokens.js';
+import { originTokens, routeTokens, wordingTokens } from './tokens.js';
 import { FEATURES, MOST_FOR_COHERENT_WORDING, rounded, wordingFeature } from './wording.js';
 
 type Context = ScanContext<keyof typeof FEATURES>;
@@ -27,22 +27,19 @@ function judgeWording({ mail, hit, has, explain }: Context, model: ShippedModel,
 }
 
 /** `room` is how much more the wording may add. */
-function judgeByLessons(
-  context: Context,
-  model: LocalModel,
-  wording: number,
-  room: number,
-  features: readonly string[],
-): void {
-  const { mail, hit, explain } = context;
-  const origin = model.scoreOrigin(originTokens(mail, features));
-  const sum = (wording > 0 && room < Infinity ? room * Math.tanh(wording / room) : wording) + origin;
-  const points = rounded(sum > 0 ? Math.max(0, sum - model.doubt) : sum);
+function judgeByLessons({ mail, hit, explain }: Context, model: LocalModel, example: Example, room: number): void {
+  const opinion = model.judge(example);
+  const wording = opinion.wording > 0 && room < Infinity ? room * Math.tanh(opinion.wording / room) : opinion.wording;
+  const points = rounded(wording + opinion.sender);
   if (points === 0) return;
   const evidence = explain
-    ? tellingWords(mail, (token) => points * model.weightOf(token))
-    : `wording ${wording.toFixed(1)}, origin ${origin.toFixed(1)}`;
+    ? tellingWords(mail, (token) => points * model.pullOf(token))
+    : `${wording.toFixed(1)} for the wording, ${opinion.sender.toFixed(1)} for the sender`;
   hit(points > 0 ? 'LEARNED_SPAM' : 'LEARNED_HAM', { strength: Math.abs(points), evidence });
+}
+
+function exampleOf(mail: Mail, wording: Int32Array, { score, features }: Unlearned): Example {
+  return { score, wording, origin: originTokens(mail), route: routeTokens(mail, features) };
 }
 
 /** Judges the words that a reader sees, by a shipped linear model and by a site's own lessons. */
@@ -67,14 +64,10 @@ export const classifier = definePlugin({
           context.has('SENDER_COHERENT') && !process.env.NOROOM
             ? Math.max(0.01, MOST_FOR_COHERENT_WORDING - (score - before))
             : Infinity;
-        judgeByLessons(context, local, local.scoreWording(tokens), room, features);
+        judgeByLessons(context, local, exampleOf(mail, tokens, { score, features }), room);
       },
       learner: {
-        digest: ({ mail }) => {
-          const { score = 0, features = [] } = unlearned.get(mail) ?? {};
-          const wording = wordingTokens(wordsOf(mail)).slice();
-          return encodeExample({ score, wording, origin: originTokens(mail, features) });
-        },
+        digest: ({ mail }) => encodeExample(exampleOf(mail, wordingTokens(wordsOf(mail)), unlearned.get(mail)!)),
         add: (id, label, digest) => local.add(id, label, decodeExample(digest)),
         remove: (id) => local.remove(id),
       },

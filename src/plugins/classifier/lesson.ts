@@ -1,10 +1,10 @@
 import { PmxError } from '../../support/errors.js';
 
-// Layout: version, score as float32, the number of wording tokens as uint16, then 3 bytes per token, wording first.
+// Layout: version, score as float32, the numbers of wording and origin tokens as uint16, then 3 bytes per token.
 const VERSION = 1;
 const SCORE_AT = 1;
-const COUNT_AT = 5;
-const TOKENS_AT = 7;
+const COUNTS_AT = 5;
+const TOKENS_AT = 9;
 
 /** What the classifier knows of a message. */
 export interface Example {
@@ -12,17 +12,18 @@ export interface Example {
   readonly score: number;
   readonly wording: Int32Array;
   readonly origin: Int32Array;
+  readonly route: Int32Array;
 }
 
 /** The stored form of an example. The tokens are sorted, so the order of the words is gone. */
-export function encodeExample({ score, wording, origin }: Example): Uint8Array {
-  const bytes = Buffer.alloc(TOKENS_AT + 3 * (wording.length + origin.length));
+export function encodeExample({ score, wording, origin, route }: Example): Uint8Array {
+  const tokens = [wording, origin, route].flatMap((kind) => [...kind.toSorted()]);
+  const bytes = Buffer.alloc(TOKENS_AT + 3 * tokens.length);
   bytes[0] = VERSION;
   bytes.writeFloatLE(score, SCORE_AT);
-  bytes.writeUInt16LE(wording.length, COUNT_AT);
-  [...wording.toSorted(), ...origin.toSorted()].forEach((token, index) =>
-    bytes.writeUIntLE(token, TOKENS_AT + 3 * index, 3),
-  );
+  bytes.writeUInt16LE(wording.length, COUNTS_AT);
+  bytes.writeUInt16LE(origin.length, COUNTS_AT + 2);
+  tokens.forEach((token, index) => bytes.writeUIntLE(token, TOKENS_AT + 3 * index, 3));
   return bytes;
 }
 
@@ -35,6 +36,12 @@ export function decodeExample(bytes: Uint8Array): Example {
   for (let index = 0, at = TOKENS_AT; index < tokens.length; index++, at += 3) {
     tokens[index] = bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16);
   }
-  const count = view.getUint16(COUNT_AT, true);
-  return { score: view.getFloat32(SCORE_AT, true), wording: tokens.subarray(0, count), origin: tokens.subarray(count) };
+  const originAt = view.getUint16(COUNTS_AT, true);
+  const routeAt = originAt + view.getUint16(COUNTS_AT + 2, true);
+  return {
+    score: view.getFloat32(SCORE_AT, true),
+    wording: tokens.subarray(0, originAt),
+    origin: tokens.subarray(originAt, routeAt),
+    route: tokens.subarray(routeAt),
+  };
 }

@@ -1,52 +1,43 @@
 import type { Label } from '../../store/types.js';
-import { hashPair } from '../shared/words.js';
 import type { Example } from './lesson.js';
 import type { ShippedModel } from './shipped-model.js';
+import { P, TokenTable } from './token-table.js';
+export { P };
 
-export const P = {
-  margin: 10,
-  cap: 60,
-  revisits: 8,
-  origin: 0.7,
-  low: -8,
-  high: 10,
-  common: 0.8,
-  prior: 30,
-  oprior: 10,
-  guard: 3,
-  recent: 0,
-  ...JSON.parse(process.env.LP ?? '{}'),
-};
-
-const BUCKET_MASK = (1 << 21) - 1;
-/** Weights are whole numbers of this fraction of a point, so that a step can be taken back exactly. */
-const UNIT = 1 / (1 << 14);
 const EVEN_SCORE = 5;
 /** The model takes the newest lessons, dropping the oldest a block at a time. */
 const MAX_LESSONS = 20_000;
 const DROPPED_AT_ONCE = 5000;
+const PADDING = { wording: 20, origin: 2, route: 20 };
+const KINDS = ['wording', 'origin', 'route'] as const;
+
+type Kind = (typeof KINDS)[number];
+
+/** The points that lessons add for a message. */
+export interface Opinion {
+  readonly wording: number;
+  /** For its origin and route. */
+  readonly sender: number;
+}
 
 interface Taught {
   readonly example: Example;
-  readonly sign: 1 | -1;
-  /** How hard it pulls on the weights now. */
-  pull: number;
-  /** The changes of pull that were made when it came in. */
-  steps: [lesson: Taught, change: number][];
+  readonly isSpam: boolean;
+  /** How far it moved the weights of each kind of token. */
+  shifts: readonly (readonly [Kind, number])[];
 }
 
 /**
- * What a site's lessons add to the score: a support vector machine, trained online on what the shipped model leaves
- * wrong or unsure. The weights depend only on which lessons stand, in which order, so every process has the same ones,
- * and forgetting a lesson leaves no trace of it.
+ * What a site's lessons add to the score. It is a passive-aggressive linear model, trained on what the rest of the
+ * engine leaves wrong or unsure, over tokens valued by how rare and one-sided they are. It depends only on which lessons
+ * stand, in which order, so every process has the same one, and forgetting a lesson leaves no trace of it.
  */
 export class LocalModel {
   private readonly lessons = new Map<string, Taught>();
   private readonly trained: Taught[] = [];
-  private weights: Int32Array | undefined;
-  private isStale = false;
-  private hamCount = 0;
-  private readonly values = Float64Array.from({ length: 256 }, (_, commonness) => 1 - (P.common * commonness) / 255);
+  private pending: Taught[] = [];
+  private tokenTable: TokenTable | undefined;
+  private hasLostLessons = false;
 
   constructor(private readonly shipped: ShippedModel | undefined) {}
 
@@ -55,109 +46,90 @@ export class LocalModel {
   }
 
   add(id: string, label: Label, example: Example): void {
-    this.lessons.set(id, { example, sign: label === 'spam' ? 1 : -1, pull: 0, steps: [] });
-    if (label === 'ham') this.hamCount++;
-    this.isStale = true;
+    const lesson = { example, isSpam: label === 'spam', shifts: [] };
+    this.lessons.set(id, lesson);
+    this.pending.push(lesson);
   }
 
   remove(id: string): void {
-    if (this.lessons.get(id)?.sign === -1) this.hamCount--;
+    this.hasLostLessons ||= this.lessons.has(id);
     this.lessons.delete(id);
-    this.isStale = true;
   }
 
-  /** The points that lessons add for a message's wording. */
-  scoreWording(tokens: Int32Array): number {
+  /** What the lessons make of a message. */
+  judge(example: Example): Opinion {
     this.catchUp();
-    return this.dot(tokens, P.prior);
+    const { wording, sender } = this.read(example);
+    // Lessons of one label also teach what all mail shares, so until there are both, only a strong likeness counts.
+    const sum = Math.abs(wording + sender);
+    const trusted = Math.max(0, sum * (P.least + (1 - P.least) * this.balance) - P.dead * (1 - this.balance));
+    const scale = sum === 0 ? 0 : trusted / sum;
+    return { wording: wording * scale, sender: sender * scale };
   }
 
-  /** The points that lessons add for its origin. */
-  scoreOrigin(tokens: Int32Array): number {
-    this.catchUp();
-    return P.origin * this.dot(tokens, P.oprior);
+  /** What one token adds, for explanations. */
+  pullOf(token: number): number {
+    return this.table.pullOf(token);
   }
 
-  /** How many points towards spam to disregard: with no ham to compare, spam's lessons also teach what all mail shares. */
-  get doubt(): number {
-    const spamCount = this.lessons.size - this.hamCount;
-    return (P.guard * Math.log1p(spamCount / (1 + 3 * this.hamCount))) / 4;
+  private get table(): TokenTable {
+    return (this.tokenTable ??= new TokenTable(this.shipped));
   }
 
-  /** One token's weight, for explanations. */
-  weightOf(token: number): number {
-    return (this.weights?.[token & BUCKET_MASK] ?? 0) * this.valueOf(token);
+  /** From 0 towards 1, as the rarer label gains lessons. */
+  private get balance(): number {
+    const fewer = Math.min(this.table.spamCount, this.table.hamCount);
+    return fewer / (fewer + P.k);
   }
 
-  /** Takes back the steps from the first lesson that has changed, and trains on from there. */
+  /** Takes back the lessons from the first one that has changed, and trains on from there. */
   private catchUp(): void {
-    if (!this.isStale) return;
-    this.isStale = false;
-    this.weights ??= new Int32Array(BUCKET_MASK + 1);
-    const dropped = Math.ceil(Math.max(0, this.lessons.size - MAX_LESSONS) / DROPPED_AT_ONCE) * DROPPED_AT_ONCE;
-    const wanted = [...this.lessons.values()].slice(dropped);
-    let kept = 0;
-    while (kept < this.trained.length && this.trained[kept] === wanted[kept]) kept++;
-    for (const undone of this.trained.splice(kept)) {
-      for (const [lesson, change] of undone.steps.splice(0)) this.pullOn(lesson, -change);
+    if (this.hasLostLessons || this.trained.length + this.pending.length > MAX_LESSONS) {
+      const dropped = Math.ceil(Math.max(0, this.lessons.size - MAX_LESSONS) / DROPPED_AT_ONCE) * DROPPED_AT_ONCE;
+      const wanted = [...this.lessons.values()].slice(dropped);
+      let kept = 0;
+      while (kept < this.trained.length && this.trained[kept] === wanted[kept]) kept++;
+      if (2 * kept < this.trained.length) {
+        // Starting afresh is less work.
+        this.tokenTable = undefined;
+        this.trained.length = kept = 0;
+      }
+      while (this.trained.length > kept) this.untrain(this.trained.pop()!);
+      this.pending = wanted.slice(kept);
+      this.hasLostLessons = false;
     }
-    for (const lesson of wanted.slice(kept)) this.train(lesson);
+    if (this.pending.length > 0) for (const lesson of this.pending.splice(0)) this.train(lesson);
+  }
+
+  private read(example: Example): Opinion & { steps: readonly (readonly [Kind, number])[]; squares: number } {
+    const { table, balance } = this;
+    const gains = { wording: 1, origin: P.origin, route: P.route * balance };
+    const readings = KINDS.map((kind) => table.read(example[kind], PADDING[kind]));
+    const [wording, origin, route] = KINDS.map((kind, index) => {
+      const { points, leaning } = readings[index]!;
+      return gains[kind] * (points + P.nb * balance * leaning);
+    });
+    return {
+      wording: wording!,
+      sender: origin! + route!,
+      steps: KINDS.map((kind, index) => [kind, gains[kind] / readings[index]!.length]),
+      squares: KINDS.reduce((sum, kind) => sum + gains[kind] ** 2, 0),
+    };
   }
 
   private train(lesson: Taught): void {
-    const position = this.trained.push(lesson);
-    if (!this.adjust(lesson, lesson)) return;
-    // The step may have upset earlier lessons; a sample of them get to pull back.
-    for (let visit = 0; visit < Math.min(P.revisits, position - 1); visit++) {
-      const index = position - 1 <= P.revisits ? visit : (hashPair(position, visit) >>> 0) % (position - 1);
-      this.adjust(this.trained[index]!, lesson);
-    }
-    this.adjust(lesson, lesson);
+    const { example, isSpam } = lesson;
+    const { wording, sender, steps, squares } = this.read(example);
+    const margin = Math.min(P.high, Math.max(P.low, example.score - EVEN_SCORE)) + wording + sender;
+    const shortfall = isSpam ? Math.max(0, P.spam - margin) : Math.min(0, -P.ham - margin);
+    lesson.shifts = shortfall === 0 ? [] : steps.map(([kind, step]) => [kind, (step * shortfall) / squares]);
+    for (const [kind, amount] of lesson.shifts) this.table.shift(example[kind], amount);
+    this.table.count([example.wording, example.origin, example.route], isSpam, 1);
+    this.trained.push(lesson);
   }
 
-  /** One step of dual coordinate descent. Tells whether it changed anything. */
-  private adjust(lesson: Taught, cause: Taught): boolean {
-    const { score, wording, origin } = lesson.example;
-    const offset = Math.min(P.high, Math.max(P.low, score - EVEN_SCORE));
-    const margin = lesson.sign * (offset + this.dot(wording, P.prior) + P.origin * this.dot(origin, P.oprior));
-    const wanted = Math.min(P.cap, Math.max(0, lesson.pull + (P.margin - margin) / (1 + P.origin ** 2)));
-    const change = Math.round((wanted - lesson.pull) * 16) / 16;
-    if (change === 0) return false;
-    this.pullOn(lesson, change);
-    cause.steps.push([lesson, change]);
-    return true;
-  }
-
-  private pullOn(lesson: Taught, change: number): void {
-    lesson.pull += change;
-    this.shift(lesson.example.wording, P.prior, lesson.sign * change);
-    this.shift(lesson.example.origin, P.oprior, lesson.sign * change * P.origin);
-  }
-
-  private valueOf(token: number): number {
-    return this.shipped ? this.values[this.shipped.commonness[token & this.shipped.mask]!]! : 1;
-  }
-
-  private dot(tokens: Int32Array, prior: number): number {
-    const weights = this.weights!;
-    let sum = 0;
-    let squares = prior;
-    for (let index = 0; index < tokens.length; index++) {
-      const value = this.valueOf(tokens[index]!);
-      sum += weights[tokens[index]! & BUCKET_MASK]! * value;
-      squares += value * value;
-    }
-    return (sum * UNIT) / Math.sqrt(squares);
-  }
-
-  private shift(tokens: Int32Array, prior: number, amount: number): void {
-    const weights = this.weights!;
-    let squares = prior;
-    for (let index = 0; index < tokens.length; index++) squares += this.valueOf(tokens[index]!) ** 2;
-    const step = amount / UNIT / Math.sqrt(squares);
-    // Truncation is the same either side of zero, so the opposite amount restores the weights.
-    for (let index = 0; index < tokens.length; index++) {
-      weights[tokens[index]! & BUCKET_MASK]! += Math.trunc(step * this.valueOf(tokens[index]!));
-    }
+  private untrain({ example, isSpam, shifts }: Taught): void {
+    this.table.count([example.wording, example.origin, example.route], isSpam, -1);
+    for (const [kind, amount] of shifts) this.table.shift(example[kind], -amount);
   }
 }

@@ -1,6 +1,7 @@
 import type { Mail } from '../../content/types.js';
 import { cutBody, cutSubject, hashPair, untaggedSubject, type Words } from '../shared/words.js';
-import { ALONE, TOKEN_MASK } from './tokens.js';
+import { TOKEN_MASK } from './token-set.js';
+import { ALONE } from './tokens.js';
 
 const MAX_EVIDENCE_LENGTH = 190;
 const MAX_PHRASES = 10;

@@ -1,95 +1,82 @@
+// Stored lessons hold these tokens, so a change here may add kinds of token and must not alter those that exist.
+// Each function's array is shared, and holds until that function is called again.
 import type { Mail } from '../../content/types.js';
-import { destinationsOf } from '../shared/destinations.js';
+import { destinationsOf, isNeutral } from '../shared/destinations.js';
+import { FREE_MAIL, siteKind } from '../shared/sites.js';
 import { cutWords, hashPair, hashText, type MailWords } from '../shared/words.js';
-
-/** A token is this many bits of a hash: enough to tell tokens apart, and too few to tell which word it was. */
-export const TOKEN_MASK = (1 << 24) - 1;
+import { TokenSet } from './token-set.js';
 
 /** What stands for the word before, in the token of a single word. */
 export const ALONE = 1;
-export const ALONE_IN_SUBJECT = 2;
-const [SENDER, LINK, FEATURE, FIELD_ORDER, FIELD_WORD, FILE] = [3, 4, 5, 6, 7, 8];
+const [ALONE_IN_SUBJECT, SENDER, LINK, FEATURE, FIELD_ORDER, FIELD, PART] = [2, 3, 4, 5, 6, 7, 8];
 
-/** Over twice the most tokens of a message, so that probing stays short. */
-const SLOTS = 4096;
-const MAX_TOKENS = 1600;
 const MAX_FIELDS = 60;
-const MAX_FIELD_WORDS = 16;
-const MAX_LINK_HOSTS = 30;
-/** Fields that tell the sender's software and route. Those that filters and mail readers add are left out. */
-const TELLING_FIELDS = [
-  'from',
-  'reply-to',
-  'sender',
-  'to',
-  'list-id',
-  'x-mailer',
-  'user-agent',
-  'message-id',
-  'return-path',
-];
+const MAX_FIELD_WORDS = 30;
+const MAX_LINK_HOSTS = 20;
+/** What filters and mail readers add: it would teach their verdict, or the folder, in place of the message. */
 const ADDED_FIELD =
-  /spam|pmx|perlmx|rspamd|virus|status|^x-(?:uid|keywords|mozilla|gmail|imap)|^lines$|^content-length$/;
+  /spam|pmx|perlmx|virus|status|junk|^x-(?:uid|keywords|mozilla|gmail|imap|folder)|^lines$|^content-length$/;
+/** Fields that hold wording, a time or a signature, which tell nothing of the route. */
+const UNTELLING_FIELD = /^(?:subject|date|thread-|arc-)|signature|-date$/;
 
-const slots = new Int32Array(SLOTS);
-const tokens = new Int32Array(MAX_TOKENS);
-let count = 0;
+const wording = new TokenSet(4096);
+const origin = new TokenSet(128);
+const route = new TokenSet(2048);
 
-function begin(): void {
-  slots.fill(0);
-  count = 0;
-}
-
-function add(hash: number): void {
-  const token = hash & TOKEN_MASK || 1;
-  let slot = token & (SLOTS - 1);
-  for (let held = slots[slot]; held !== 0; held = slots[(slot = (slot + 1) & (SLOTS - 1))]) {
-    if (held === token) return;
-  }
-  if (count < MAX_TOKENS) slots[slot] = tokens[count++] = token;
-}
-
-function addWordsAndPairs(hashes: readonly number[]): void {
+function addWordsAndPairs(set: TokenSet, hashes: readonly number[]): void {
   for (let index = 0; index < hashes.length; index++) {
-    add(hashPair(ALONE, hashes[index]!));
-    if (index > 0) add(hashPair(hashes[index - 1]!, hashes[index]!));
+    set.add(hashPair(ALONE, hashes[index]!));
+    if (index > 0) set.add(hashPair(hashes[index - 1]!, hashes[index]!));
   }
 }
 
-/** The distinct words and pairs of words. The array is shared: it holds until the next call in this file. */
+function addText(set: TokenSet, text: string, kind: number): void {
+  set.add(hashPair(kind, hashText(text, kind)));
+}
+
+/** The distinct words and pairs of words. */
 export function wordingTokens({ subject, body }: MailWords): Int32Array {
-  begin();
-  for (const word of subject.hashes) add(hashPair(ALONE_IN_SUBJECT, word));
-  addWordsAndPairs(subject.hashes);
-  addWordsAndPairs(body.hashes);
-  return tokens.subarray(0, count);
+  wording.clear();
+  for (const word of subject.hashes) wording.add(hashPair(ALONE_IN_SUBJECT, word));
+  addWordsAndPairs(wording, subject.hashes);
+  addWordsAndPairs(wording, body.hashes);
+  return wording.tokens;
 }
 
-/** Tokens for where a message comes from and leads to, and for the features found in it. Shared likewise. */
-export function originTokens(mail: Mail, features: readonly string[]): Int32Array {
-  begin();
-  const addText = (text: string, kind: number): void => add(hashPair(kind, hashText(text, kind)));
-  const { from, headers } = mail;
-  if (from) for (const text of [from.address.toLowerCase(), from.host, `@${from.domain}`]) addText(text, SENDER);
-  for (const { link } of destinationsOf(mail).slice(0, MAX_LINK_HOSTS)) {
-    addText(link.host, LINK);
-    addText(`@${link.domain}`, LINK);
+/** Who a message is from and where it leads, leaving out the domains that everyone shares. */
+export function originTokens(mail: Mail): Int32Array {
+  origin.clear();
+  const { from } = mail;
+  if (from?.host) {
+    addText(origin, from.address.toLowerCase(), SENDER);
+    if (!(siteKind(from.host, from.domain) & FREE_MAIL)) addText(origin, from.domain, SENDER);
   }
-  for (const feature of features) addText(feature, FEATURE);
-  for (const { contentType } of mail.parts.slice(0, MAX_FIELDS)) addText(contentType, FILE);
+  for (const destination of destinationsOf(mail).slice(0, MAX_LINK_HOSTS)) {
+    if (!isNeutral(destination)) addText(origin, destination.link.domain, LINK);
+  }
+  return origin.tokens;
+}
+
+/** The software and hosts that a message passed through, its structure, and the features found in it. */
+export function routeTokens({ headers, parts }: Mail, features: readonly string[]): Int32Array {
+  route.clear();
+  for (const feature of features) addText(route, feature, FEATURE);
+  for (const { contentType } of parts.slice(0, MAX_FIELDS)) addText(route, contentType, PART);
   let previous = '';
-  for (const name of headers.names.slice(0, MAX_FIELDS)) {
+  for (const name of new Set(headers.names.slice(0, MAX_FIELDS))) {
     if (ADDED_FIELD.test(name)) continue;
-    addText(`${previous}:${name}`, FIELD_ORDER);
+    addText(route, `${previous}:${name}`, FIELD_ORDER);
     previous = name;
+    if (UNTELLING_FIELD.test(name)) continue;
+    const field = hashText(name, FIELD);
+    for (const value of headers.getAll(name).slice(0, MAX_FIELDS)) {
+      const end = name === 'received' ? value.lastIndexOf(';') : -1;
+      let before = 0;
+      for (const word of cutWords(end > 0 ? value.slice(0, end) : value, MAX_FIELD_WORDS).hashes) {
+        route.add(hashPair(field, word));
+        route.add(hashPair(hashPair(field, before), (before = word)));
+      }
+    }
   }
-  for (const name of TELLING_FIELDS) {
-    const salt = hashText(name, FIELD_WORD);
-    for (const word of cutWords(headers.get(name) ?? '', MAX_FIELD_WORDS).hashes) add(hashPair(salt, word));
-  }
-  for (const field of headers.getAllEncoded('received').slice(-3)) {
-    for (const word of cutWords(field.slice(0, field.lastIndexOf(';')), MAX_FIELD_WORDS).hashes)
-      add(hashPair(FIELD_WORD, word));
-  }
-  return tokens.subarray(0, count);
+  return route.tokens;
 }

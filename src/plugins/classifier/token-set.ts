@@ -1,0 +1,35 @@
+/** A token is this many bits of a hash: enough to tell tokens apart, and too few to tell which word it was. */
+export const TOKEN_MASK = (1 << 24) - 1;
+
+/** Collects distinct tokens in memory that is used again for every message. */
+export class TokenSet {
+  private readonly slots: Int32Array;
+  private readonly members: Int32Array;
+  private count = 0;
+
+  /** `slots` is a power of two. Under half are ever used, so that probing stays short; further tokens are dropped. */
+  constructor(slots: number) {
+    this.slots = new Int32Array(slots);
+    this.members = new Int32Array(Math.floor(slots * 0.4));
+  }
+
+  /** The tokens so far. The array holds until the next `clear`. */
+  get tokens(): Int32Array {
+    return this.members.subarray(0, this.count);
+  }
+
+  clear(): void {
+    this.slots.fill(0);
+    this.count = 0;
+  }
+
+  add(hash: number): void {
+    const { slots } = this;
+    const token = hash & TOKEN_MASK || 1;
+    let slot = token & (slots.length - 1);
+    for (let held = slots[slot]; held !== 0; held = slots[(slot = (slot + 1) & (slots.length - 1))]) {
+      if (held === token) return;
+    }
+    if (this.count < this.members.length) slots[slot] = this.members[this.count++] = token;
+  }
+}

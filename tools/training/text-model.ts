@@ -1,0 +1,106 @@
+import { LENGTH_PRIOR, ShippedModel } from '../../src/plugins/classifier/shipped-model.js';
+import { countsBy, evenOut, shuffled } from './balance.js';
+import type { Sample } from './samples.js';
+
+export const T = {
+  epochs: 4,
+  rate: 3,
+  decay: 0.00001,
+  sa: 0.3,
+  written: 3,
+  drop: 0.5,
+  most: 4,
+  power: 0.5,
+  minCount: 2,
+  bias: 0.05,
+  ada: 0.02,
+  ...JSON.parse(process.env.TP ?? '{}'),
+};
+const BUCKETS = 1 << 20;
+const MASK = BUCKETS - 1;
+const TYPICAL_SOURCE = 400;
+
+/** How much each sample counts: large sources and old mail less, and spam as much as ham within each language. */
+function importanceOf(samples: readonly Sample[]): number[] {
+  const sizes = countsBy(samples, ({ group, label }) => group + label);
+  const bySource = samples.map(({ corpus }, index) => {
+    if (corpus === 'modern') return Math.min(2, (TYPICAL_SOURCE / sizes[index]!) ** T.power);
+    return corpus === 'written' ? T.written : T.sa;
+  });
+  return evenOut(samples, bySource, ({ language }) => language, T.most);
+}
+
+function documentCounts(samples: readonly Sample[]): Uint16Array {
+  const counts = new Uint16Array(BUCKETS);
+  for (const { tokens } of samples)
+    for (let index = 0; index < tokens.length; index++) counts[tokens[index]! & MASK]!++;
+  return counts;
+}
+
+/** For each bucket, its highest share of the good mail of any one language, on a logarithmic scale. */
+function commonnessOf(samples: readonly Sample[]): Uint8Array {
+  const commonness = new Uint8Array(BUCKETS);
+  const ham = samples.filter(({ label }) => label === 'ham');
+  for (const language of new Set(ham.map((sample) => sample.language))) {
+    const members = ham.filter((sample) => sample.language === language);
+    const counts = documentCounts(members);
+    for (let bucket = 0; bucket < BUCKETS; bucket++) {
+      if (counts[bucket]! < 4) continue;
+      const level = Math.min(1, 1 + Math.log(counts[bucket]! / members.length / 0.4) / Math.log(100));
+      commonness[bucket] = Math.max(commonness[bucket]!, 17 * Math.round(15 * level));
+    }
+  }
+  return commonness;
+}
+
+/**
+ * Logistic regression by AdaGrad. Each language gets an intercept of its own, which soaks up how much of its mail in
+ * the corpus is spam and is then thrown away. Half the tokens are dropped at random from each step, so that no verdict
+ * rests on a few words.
+ */
+function fit(samples: readonly Sample[]): Float32Array {
+  const importance = importanceOf(samples);
+  const counts = documentCounts(samples);
+  // A weight and its sum of squared gradients lie side by side, to share a cache line.
+  const table = new Float32Array(2 * BUCKETS);
+  const intercepts = new Map<string, number>();
+  const usable = samples.map(({ tokens }) =>
+    tokens.map((token) => token & MASK).filter((bucket) => counts[bucket]! >= T.minCount),
+  );
+  const kept = new Int32Array(2000);
+  let random = 1;
+  for (let epoch = 0; epoch < T.epochs; epoch++) {
+    for (const index of shuffled([...samples.keys()], epoch + 1)) {
+      const { tokens, label, language } = samples[index]!;
+      const buckets = usable[index]!;
+      const value = 1 / Math.sqrt(tokens.length + LENGTH_PRIOR) / (1 - T.drop);
+      let size = 0;
+      let sum = 0;
+      for (let at = 0; at < buckets.length; at++) {
+        random = (Math.imul(random, 1664525) + 1013904223) | 0;
+        if ((random >>> 16) / 65536 >= T.drop) sum += table[(kept[size++] = 2 * buckets[at]!)]!;
+      }
+      const intercept = intercepts.get(language) ?? 0;
+      const error = importance[index]! * ((label === 'spam' ? 1 : 0) - 1 / (1 + Math.exp(-sum * value - intercept)));
+      intercepts.set(language, intercept + T.bias * error);
+      const gradient = error * value;
+      if (Math.abs(error) < 1e-4) continue;
+      for (let at = 0; at < size; at++) {
+        const slot = kept[at]!;
+        table[slot]! += (T.rate * gradient) / Math.sqrt(T.ada + (table[slot + 1]! += gradient * gradient));
+      }
+    }
+  }
+  return Float32Array.from({ length: BUCKETS }, (_, bucket) => table[2 * bucket]!);
+}
+
+/** Trains the wording model. Only scoring by lessons needs `withCommonness`. */
+export function trainTextModel(samples: readonly Sample[], withCommonness: boolean): ShippedModel {
+  const weights = fit(samples);
+  let largest = 0;
+  for (let bucket = 0; bucket < BUCKETS; bucket++) largest = Math.max(largest, Math.abs(weights[bucket]!));
+  const scale = Math.fround(largest / 127);
+  const quantised = new Int8Array(BUCKETS);
+  for (let bucket = 0; bucket < BUCKETS; bucket++) quantised[bucket] = Math.round(weights[bucket]! / scale);
+  return new ShippedModel(quantised, scale, withCommonness ? commonnessOf(samples) : new Uint8Array(BUCKETS));
+}
