@@ -66,7 +66,8 @@ test.each([
   ['rules', '"invoic"', 'invoices', '[invoic]es'],
   ['classifier', '"win", "請求", "cut sho…', 'window win ご請求書 cut sho', 'window [win] ご[請求]書 [cut sho]'],
   ['links', 'score 1.5, leads to shop.example.', '1.5 to www.shop.example/a', '1.5 to www.[shop.example]/a'],
-  ['rules', '"<b>(.*", "b"', '<b>(.* &', '[&#60;b&#62;(.*] &#38;'],
+  ['rules', '"say "yes" now"', 'say "yes" now', '[say &#34;yes&#34; now]'],
+  ['other', '"<b>(.*", "b"', '<b>(.* &', '[&#60;b&#62;(.*] &#38;'],
 ])('evidence of %s %s is marked', (plugin, evidence, text, marked) => {
   const highlight = highlighter([{ name: 'A', plugin, weight: 1, delta: 0, description: '', evidence }]);
   const { source } = markup`${highlight(text)}`;

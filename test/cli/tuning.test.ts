@@ -64,6 +64,15 @@ test('pmx plugins tells enabled from disabled', async () => {
   expect(stdout).toMatch(/^classifier +disabled +0 /m);
 });
 
+test('pmx attributes masks a password', async () => {
+  const cwd = folderOf({
+    'own.mjs': `export default { name: 'own', attributes: { url: { type: 'string' } }, compile: () => () => {} };`,
+  });
+  const flags = ['--plugin', 'own.mjs', '--set', 'plugin.own.url=redis://user:p@ss@db.example:6379'];
+  const { stdout } = await pmx(['attributes', 'own', ...flags], { cwd });
+  expect(stdout).toBe('plugin.own.url = redis://user:***@db.example:6379  (string)\n');
+});
+
 test('pmx attributes shows the values in force', async () => {
   const settings = ['--set', 'core.threshold=0.9', '--set', 'plugin.net.trusted-relays=192.0.2.1,192.0.2.2'];
   const [text, json] = await Promise.all([

@@ -146,6 +146,13 @@ describe('files', () => {
     await expect(engineWith('file', [file])).rejects.toThrow(file + message);
   });
 
+  test('in a code page get a warning, as it can only be guessed', async () => {
+    const lines: string[][] = [];
+    const file = temporaryFile('re.rules', Buffer.from(text, 'latin1'));
+    await engineWith('file', [file], (...line) => lines.push(line));
+    expect(lines).toContainEqual(['WARNING', expect.stringContaining(`${file}:3: this is not UTF-8`)]);
+  });
+
   test('that are missing are named', async () => {
     await expect(engineWith('file', ['no-such.rules'])).rejects.toThrow('Cannot read no-such.rules: no such file');
   });

@@ -4,6 +4,8 @@ import { type Content, markup } from './html.js';
 const MAX_TERMS = 300;
 /** One that was cut short has no closing quote. */
 const QUOTATION = /"([^"]+)(?:"|…$)/g;
+/** A site rule quotes one match, which may hold quotes of its own. */
+const WHOLE_QUOTATION = /^"(.+)"$/g;
 const HOST = /[\p{L}\d]\.\p{L}{2}|\d\.\d+\.\d+\.\d/u;
 /** A letter of a script that puts spaces between its words. */
 const SPACED_LETTER = String.raw`(?![\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{scx=Hangul}\p{scx=Thai}])[\p{L}\p{N}]`;
@@ -23,8 +25,9 @@ export function toneOf(weight: number): 'spam' | 'ham' | 'neutral' {
 
 /** What a feature's evidence cites: its quotations, and the links, addresses and hosts that stand bare in it. */
 function termsOf(feature: FeatureHit): Term[] {
-  const quotations = [...feature.evidence.matchAll(QUOTATION)].map(([, text]) => text!);
-  const words = feature.evidence.replace(QUOTATION, ' ').split(/[\s()<>]+/);
+  const quotation = feature.plugin === 'rules' ? WHOLE_QUOTATION : QUOTATION;
+  const quotations = [...feature.evidence.matchAll(quotation)].map(([, text]) => text!);
+  const words = feature.evidence.replace(quotation, ' ').split(/[\s()<>]+/);
   const bare = words.map((word) => word.replace(/[,.;:]$/, '')).filter((word) => HOST.test(word));
   const texts = [...quotations, ...bare].map((text) => text.replace(/…$/, '').trim());
   return texts.filter(Boolean).map((text) => ({ text, feature }));

@@ -1,7 +1,8 @@
 import { dirname, resolve } from 'node:path';
+import { readSiteFile } from '../../plugins/rules/site-file.js';
 import { PmxError } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
-import { readTextFile } from '../../support/text-file.js';
+import { logWarnings } from '../output.js';
 
 /** One `name = value`, still as text. */
 export interface Assignment {
@@ -28,7 +29,7 @@ export async function readConfigFile(path: string): Promise<Assignment[]> {
   const base = dirname(resolve(path));
   const assignments: Assignment[] = [];
   let prefix = '';
-  for (const [index, written] of (await readTextFile(path)).split('\n').entries()) {
+  for (const [index, written] of (await readSiteFile(path, logWarnings)).split('\n').entries()) {
     const line = written.trim();
     if (line === '' || line.startsWith('#') || line.startsWith(';')) continue;
     const origin = `${path}:${index + 1}`;
@@ -51,6 +52,6 @@ export async function readConfigFile(path: string): Promise<Assignment[]> {
 
 /** The entries of a text list: one a line, with `#` comments. */
 export async function readListFile(path: string): Promise<string[]> {
-  const lines = (await readTextFile(path)).split('\n');
+  const lines = (await readSiteFile(path, logWarnings)).split('\n');
   return lines.map(bareValue).filter((entry) => entry !== '');
 }

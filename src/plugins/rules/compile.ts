@@ -1,9 +1,10 @@
 import type { CompileContext, CompiledPlugin } from '../../engine/plugin.js';
-import { decodeTextFile, readTextFile } from '../../support/text-file.js';
+import { decodeTextFile } from '../../support/text-file.js';
 import { compilePatternRules } from './matching.js';
 import { compileMetaRules } from './meta.js';
 import { misspeltPart } from './parts.js';
 import { compileRule } from './rule.js';
+import { readSiteFile } from './site-file.js';
 import { parseInline, parseSections, ruleError, type Section } from './syntax.js';
 
 function checkNames(sections: readonly Section[], knownFeatures: ReadonlySet<string>): void {
@@ -21,7 +22,7 @@ export async function compileRules(
   inline: readonly string[],
   { knownFeatures, log }: Pick<CompileContext, 'knownFeatures' | 'log'>,
 ): Promise<CompiledPlugin> {
-  const texts = await Promise.all(files.map(readTextFile));
+  const texts = await Promise.all(files.map((file) => readSiteFile(file, log)));
   const sections = [
     ...texts.flatMap((text, index) => parseSections(text, files[index]!)),
     ...inline.flatMap((text, index) => parseInline(decodeTextFile(text), `plugin.rules.inline[${index + 1}]`)),
