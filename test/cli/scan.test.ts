@@ -35,7 +35,12 @@ test('bad files are named, stop nothing, and make the status 2', async () => {
   const cwd = folderOf({ 'empty.eml': '', 'paper.pdf': '%PDF-1.7\n', 'z.eml': mailAbout('prize') });
   const { status, stdout, stderr } = await pmx(['scan', '--json', '--check', ...rules, 'gone', '.'], { cwd });
   expect(status).toBe(2);
-  expect(jsonLines(stdout)).toMatchObject([{ file: 'z.eml', isSpam: true, features: [{ name: 'PRIZE' }] }]);
+  expect(jsonLines(stdout)).toMatchObject([
+    { file: 'gone', error: { code: 'PMX_ERR_IO' } },
+    { file: 'empty.eml', error: { code: 'PMX_ERR_NOT_MAIL' } },
+    { file: 'paper.pdf', error: { code: 'PMX_ERR_NOT_MAIL' } },
+    { file: 'z.eml', isSpam: true, features: [{ name: 'PRIZE' }] },
+  ]);
   expect(stderr).toMatch(/gone: no such file.*\n.*empty\.eml.*is empty.*\n.*paper\.pdf.*PDF/);
 });
 
@@ -64,6 +69,21 @@ test('workers give the same results in the same order, also when scans end out o
   expect(threaded.stdout).toBe(alone.stdout.replaceAll('"main"', '"worker"'));
 });
 
+test('a message that crashes its worker fails alone', async () => {
+  const cwd = folderOf({
+    'crash.mjs': `export default { name: 'crash', compile: () => ({ mail }) => { if (mail.subject === 'fatal') process.exit(1); } };`,
+    box: mboxOf(['notes', 'fatal', 'prize'].map(mailAbout)),
+  });
+  const flags = ['--json', '--workers', '2', '--plugin', 'crash.mjs', ...rules];
+  const { status, stdout } = await pmx(['scan', ...flags, 'box'], { cwd });
+  expect([status, ...jsonLines(stdout)]).toMatchObject([
+    2,
+    { index: 1, isSpam: false },
+    { index: 2, error: { code: 'PMX_ERR_SYS', message: expect.stringMatching(/^box:2: /) } },
+    { index: 3, isSpam: true },
+  ]);
+});
+
 test('only a large job gets threads unasked', () => {
   const job = (count: number, totalBytes?: number) => ({ files: Array(count).fill({ file: 'a' }), totalBytes });
   expect(chooseWorkers([job(50, 1e6)], 4)).toBe(1);
@@ -84,7 +104,7 @@ test('control characters in subjects, names and evidence never reach the termina
   const cwd = folderOf({ 'a\x1b]0;x\x07\x9b.eml': mailAbout(subject), 'b\x1b[2J.eml': '' });
   const runs = await Promise.all([pmx(['scan', ...rules, '.'], { cwd }), pmx(['scan', '--json', '.'], { cwd })]);
   for (const { stdout, stderr } of runs) expect(stdout + stderr).not.toMatch(/[\x00-\x09\x0b-\x1f\x7f-\x9f\u202e]/);
-  expect(JSON.parse(runs[1].stdout).file).toBe('a\x1b]0;x\x07\x9b.eml');
+  expect(jsonLines(runs[1].stdout)[0].file).toBe('a\x1b]0;x\x07\x9b.eml');
 });
 
 test('a limit that was hit is reported', async () => {

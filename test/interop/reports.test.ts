@@ -10,7 +10,7 @@ import { folderOf, mailAbout, mboxOf, onlyRules } from '../cli/support.js';
 import { pmx } from '../support/command.js';
 import { composeMail } from '../support/mail.js';
 
-const rules = onlyRules('PRIZE 6 BODY /prize.*script>/', 'AGENDA -0.5 BODY /agenda/', 'LINK 1 URI /beacon/');
+const rules = onlyRules('PRIZE 6 BODY /prize(?:.*script>)?/', 'AGENDA -0.5 BODY /agenda/', 'LINK 1 URI /beacon/');
 const HOSTILE_NAME = '"><img src=x onerror=alert(1)>.eml';
 
 let browser: Browser;

@@ -1,13 +1,17 @@
 import { statSync } from 'node:fs';
 import { findMessages, type ListedFile, listFiles } from '../../message/files.js';
 import { messageOf, PmxError, type PmxErrorCode } from '../../support/errors.js';
-import { outputDrained, reportFailure } from '../output.js';
+import { outputDrained, reportFailure, writeJson } from '../output.js';
 import { Progress } from './progress.js';
 
-/** A message that was read from a file. `index` counts from 1 within an mbox. */
-export interface FileMessage {
+/** Where a message is. `index` counts from 1 within an mbox. */
+export interface Place {
   readonly file: string;
   readonly index?: number;
+}
+
+/** A message that was read from a file. */
+export interface FileMessage extends Place {
   readonly bytes: Uint8Array;
 }
 
@@ -20,6 +24,8 @@ export interface Task<Result> {
   readonly work: (message: FileMessage) => Promise<Result>;
   /** Gets the results in the order of the input. */
   readonly report: (message: FileMessage, result: Result) => void;
+  /** Whether the results are JSON lines, among which a failure then gets a line too. */
+  readonly json?: boolean | undefined;
   /** Ends the job early. */
   readonly shouldStop?: () => boolean;
 }
@@ -39,8 +45,13 @@ const FATAL_CODES: readonly PmxErrorCode[] = [
 ];
 
 /** How a message is named to people: its file, and its number if that is an mbox. */
-export function nameOf({ file, index }: Pick<FileMessage, 'file' | 'index'>): string {
+export function nameOf({ file, index }: Place): string {
   return index === undefined ? file : `${file}:${index}`;
+}
+
+function failureOf(place: Place, cause: unknown): PmxError {
+  const code = cause instanceof PmxError ? cause.code : 'PMX_ERR_SYS';
+  return new PmxError(code, `${nameOf(place)}: ${messageOf(cause)}`, { cause });
 }
 
 /** The messages under some paths. A file that fails is reported, makes the exit status 2, and stops nothing. */
@@ -75,7 +86,7 @@ export class Job {
       progress.advance(message.bytes.length, () => {
         if ('result' in settled) task.report(message, settled.result);
         else if (settled.error instanceof PmxError && FATAL_CODES.includes(settled.error.code)) throw settled.error;
-        else this.fail(`${nameOf(message)}: ${messageOf(settled.error)}`);
+        else this.fail(message, failureOf(message, settled.error), task.json);
       });
       await outputDrained();
     };
@@ -84,7 +95,7 @@ export class Job {
         if (task.shouldStop?.()) return;
         if ('error' in message) {
           while (pending.length > 0) await finishOldest();
-          this.fail(message.error);
+          this.fail(message, message.error, task.json);
           continue;
         }
         const outcome = task.work(message).then(
@@ -101,9 +112,10 @@ export class Job {
     }
   }
 
-  private fail(error: unknown): void {
+  private fail({ file, index }: Place, error: PmxError, json: boolean | undefined): void {
     this.failures++;
     reportFailure(error);
+    if (json) writeJson({ file, index, error: { code: error.code, message: error.message } });
   }
 
   private measure(): number | undefined {

@@ -31,6 +31,7 @@ async function teach(engine: Engine, action: Action, paths: string[], flags: Fla
   await job.run<{ outcome: keyof typeof counts }>({
     maxBytes: engine.messageLimits.bytes,
     concurrency: CONCURRENCY,
+    json: flags.json,
     work: ({ bytes }) =>
       action === 'forget' ? engine.forget(bytes, { envelope }) : engine.learn(bytes, action, { envelope }),
     report({ file, index }, result) {

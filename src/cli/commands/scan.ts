@@ -21,6 +21,7 @@ async function scan(paths: string[], flags: Flags): Promise<void> {
   await withScanner([job], settings, flags, (scanner) =>
     job.run({
       ...scanner,
+      json: flags.json,
       report(message, result) {
         scanned++;
         if (result.isSpam) spam++;
