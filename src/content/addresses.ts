@@ -1,5 +1,6 @@
 import type * as PostalMime from 'postal-mime';
 import { decodeEncodedWords } from '../message/encoded-words.js';
+import type { Defect } from '../message/types.js';
 import { lazyLibrary } from '../support/lazy.js';
 import { normaliseHost, registrableDomain } from './domains.js';
 import type { Address } from './types.js';
@@ -12,10 +13,10 @@ const MAILBOX_THEN_COMMENT = new RegExp(String.raw`^(${MAILBOX})(?: \(([^()"\\]*
 const ENCODED_WORD = /=\?[^?\s]{1,80}\?[bq]\?[^?]{0,1000}\?=/gi;
 const PLACEHOLDER = /\ue000(\d+)\ue001/g;
 
-function addressOf(encodedName: string, address: string): Address {
+function addressOf(encodedName: string, address: string, defects?: Set<Defect>): Address {
   const at = address.lastIndexOf('@');
   const host = at < 0 ? '' : normaliseHost(address.slice(at + 1));
-  const name = encodedName.includes('=?') ? decodeEncodedWords(encodedName) : encodedName;
+  const name = encodedName.includes('=?') ? decodeEncodedWords(encodedName, defects) : encodedName;
   return { name: name.trim(), address, host, domain: registrableDomain(host) };
 }
 
@@ -30,8 +31,10 @@ export function parseAddresses(encodedValue: string): Address[] {
   const words: string[] = [];
   const masked = encodedValue.replace(ENCODED_WORD, (word) => `\ue000${words.push(word) - 1}\ue001`);
   const restore = (text: string): string => text.replace(PLACEHOLDER, (_, index: string) => words[+index] ?? '');
+  // One set for the whole field, because the decoder limits its charset guesses per set.
+  const defects = new Set<Defect>();
   return postalMime()
     .addressParser(masked, { flatten: true })
-    .map(({ name, address = '' }) => addressOf(restore(name), restore(address)))
+    .map(({ name, address = '' }) => addressOf(restore(name), restore(address), defects))
     .filter(({ name, address }) => name !== '' || address !== '');
 }

@@ -62,13 +62,19 @@ function addHtml(body: Body, html: string): void {
   for (const link of links) if (body.links.length <= MAX_LINKS) body.links.push(link);
 }
 
+/** No transfer encoding takes much over three bytes for one, so a huge part need not be decoded to tell. */
+function isLongerThan(part: MimePart, bytes: number): boolean {
+  const encoded = part.end - part.bodyStart;
+  return encoded > bytes && (encoded > 4 * bytes || part.decodedBody().length > bytes);
+}
+
 /** Decodes body parts within the limits on text and links, and adds those that it hits to `limits`. */
 export function readBody(parts: readonly MimePart[], limits: Set<LimitName>): Body {
   const body: Body = { text: '', html: '', markup: NO_MARKUP, links: [] };
   let remaining = MAX_BODY_LENGTH;
   for (const part of parts) {
     const allowed = Math.min(MAX_PART_BYTES, remaining);
-    if (part.end - part.bodyStart > allowed && part.decodedBody().length > allowed) limits.add('text');
+    if (isLongerThan(part, allowed)) limits.add('text');
     if (allowed <= 0) break;
     const source = part.text(allowed);
     remaining -= source.length;

@@ -4,6 +4,7 @@ import type { Declared, Sample } from './samples.js';
 
 export const F = {
   slope: 0.7,
+  grow: 2.5,
   prior: 4,
   fp: 0.003,
   sa: 0.15,
@@ -21,7 +22,7 @@ const ROUNDS = 40;
 
 /** Features that read From, Date or Message-ID, and so teach nothing where the corpus made those up. */
 const ENVELOPE_FEATURE =
-  /^(?:DATE_|MESSAGE_ID_|NAME_FITS|DOMAIN_NAMED|SENDER_COHERENT|LINKS_AWAY|LINKS_TO_SENDER|RANDOM_|FORGED_REPLY)/;
+  /^(?:DATE_|MESSAGE_ID_|NAME_FITS|DOMAIN_NAMED|SENDER_COHERENT|LINKS_TO_SENDER|RANDOM_|FORGED_REPLY)/;
 
 /** A sample with its out-of-fold features. */
 export interface Row {
@@ -39,7 +40,8 @@ interface Column {
 
 /** A weight keeps the sign that its author gave it, and no single sign of spam is enough to condemn. */
 function bounded(name: string, declared: number, weight: number): number {
-  const most = name === 'WORDING_SPAMMY' || name === 'WORDING_HAMMY' ? F.word : F.most;
+  const most =
+    name.startsWith('WORDING_') && !name.endsWith('_COHERENT') ? F.word : Math.min(F.most, F.grow * Math.abs(declared));
   return Math.sign(declared) * Math.min(most, Math.max(F.floor * Math.abs(declared), Math.sign(declared) * weight));
 }
 

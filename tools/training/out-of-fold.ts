@@ -20,16 +20,13 @@ export class OutOfFold {
     if (!this.scores.has(key)) {
       const model = trainTextModel(this.trainingSet(leftOut), false);
       const unseen = this.samples.filter(({ group }) => leftOut.includes(group));
-      this.scores.set(key, new Map(unseen.map((one) => [one, model.score(one.tokens)])));
+      this.scores.set(key, new Map(unseen.map((one) => [one, model.score(one.tokens, one.standing)])));
     }
     return this.scores.get(key)!.get(sample)!;
   }
 
   /** A sample's features, with the wording feature that those log-odds give. */
   features(sample: Sample, heldOut?: string): Map<string, number> {
-    return new Map([
-      ...sample.features,
-      wordingFeature(this.logOdds(sample, heldOut), sample.features.has('SENDER_COHERENT')),
-    ]);
+    return new Map([...sample.features, wordingFeature(this.logOdds(sample, heldOut), sample.standing)]);
   }
 }

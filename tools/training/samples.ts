@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { definePlugin, Engine } from '../../src/index.js';
 import { wordingTokens } from '../../src/plugins/classifier/tokens.js';
+import { type Standing, standingOf } from '../../src/plugins/classifier/wording.js';
 import { wordsOf } from '../../src/plugins/shared/words.js';
 import { modernMessages, spamAssassinMessages } from '../corpus/sources.js';
 import { guessLanguage } from './language.js';
@@ -21,6 +22,7 @@ export interface Sample {
   readonly language: string;
   /** Whether the corpus made up its From, Date and Message-ID. */
   readonly hasMadeUpEnvelope: boolean;
+  readonly standing: Standing;
   readonly tokens: Int32Array;
   /** The strength of each feature that hit. */
   readonly features: ReadonlyMap<string, number>;
@@ -65,6 +67,7 @@ export async function loadSamples(): Promise<{ samples: Sample[]; declared: Map<
     samples.push({
       ...about,
       ...seen,
+      standing: standingOf((feature) => result.features.some(({ name }) => name === feature)),
       group: about.corpus === 'modern' ? groupOf(about.source) : about.corpus,
       hasMadeUpEnvelope: /^(?:list-owasp|list-r-help|template-)/.test(about.source),
       features: new Map(result.features.map(({ name, weight }) => [name, weight / declared.get(name)!.weight])),

@@ -4,6 +4,8 @@ import type { Sample } from './samples.js';
 
 export const T = {
   epochs: 4,
+  ga: 0.3,
+  gb: 0.1,
   rate: 3,
   decay: 0.00001,
   sa: 0.3,
@@ -18,16 +20,23 @@ export const T = {
 };
 const BUCKETS = 1 << 20;
 const MASK = BUCKETS - 1;
+/** A stored weight is a byte, in steps of this. Clipping the few larger ones keeps any one word from deciding. */
+const SCALE = 1 / 24;
 const TYPICAL_SOURCE = 400;
 
 /** How much each sample counts: large sources and old mail less, and spam as much as ham within each language. */
-function importanceOf(samples: readonly Sample[]): number[] {
+function importanceOf(samples: readonly Sample[], relevance: (sample: Sample) => number): number[] {
   const sizes = countsBy(samples, ({ group, label }) => group + label);
   const bySource = samples.map(({ corpus }, index) => {
     if (corpus === 'modern') return Math.min(2, (TYPICAL_SOURCE / sizes[index]!) ** T.power);
     return corpus === 'written' ? T.written : T.sa;
   });
-  return evenOut(samples, bySource, ({ language }) => language, T.most);
+  return evenOut(
+    samples,
+    bySource.map((weight, index) => weight * relevance(samples[index]!)),
+    ({ language }) => language,
+    T.most,
+  );
 }
 
 function documentCounts(samples: readonly Sample[]): Uint16Array {
@@ -58,15 +67,10 @@ function commonnessOf(samples: readonly Sample[]): Uint8Array {
  * the corpus is spam and is then thrown away. Half the tokens are dropped at random from each step, so that no verdict
  * rests on a few words.
  */
-function fit(samples: readonly Sample[]): Float32Array {
-  const importance = importanceOf(samples);
-  const counts = documentCounts(samples);
+function fit(samples: readonly Sample[], usable: readonly Int32Array[], importance: readonly number[]): Float32Array {
   // A weight and its sum of squared gradients lie side by side, to share a cache line.
   const table = new Float32Array(2 * BUCKETS);
   const intercepts = new Map<string, number>();
-  const usable = samples.map(({ tokens }) =>
-    tokens.map((token) => token & MASK).filter((bucket) => counts[bucket]! >= T.minCount),
-  );
   const kept = new Int32Array(2000);
   let random = 1;
   for (let epoch = 0; epoch < T.epochs; epoch++) {
@@ -91,16 +95,38 @@ function fit(samples: readonly Sample[]): Float32Array {
       }
     }
   }
-  return Float32Array.from({ length: BUCKETS }, (_, bucket) => table[2 * bucket]!);
+  for (let bucket = 0; bucket < BUCKETS; bucket++) table[bucket] = table[2 * bucket]!;
+  return table.subarray(0, BUCKETS);
 }
 
-/** Trains the wording model. Only scoring by lessons needs `withCommonness`. */
+/** Forgeries would teach the general model that notices are spam. */
+function generalRelevance({ label, standing }: Sample): number {
+  return label === 'spam' && standing === 'doubtful' ? T.ga : 1;
+}
+
+/** Real notices would teach the other model that their wording excuses a doubtful sender. */
+function doubtfulRelevance({ label, standing, group, hasMadeUpEnvelope }: Sample): number {
+  const isVouchedFor = hasMadeUpEnvelope ? group === 'templates' : standing === 'coherent';
+  return label === 'ham' && isVouchedFor ? T.gb : 1;
+}
+
+/** Trains the wording models. Only scoring by lessons needs `withCommonness`. */
 export function trainTextModel(samples: readonly Sample[], withCommonness: boolean): ShippedModel {
-  const weights = fit(samples);
-  let largest = 0;
-  for (let bucket = 0; bucket < BUCKETS; bucket++) largest = Math.max(largest, Math.abs(weights[bucket]!));
-  const scale = Math.fround(largest / 127);
-  const quantised = new Int8Array(BUCKETS);
-  for (let bucket = 0; bucket < BUCKETS; bucket++) quantised[bucket] = Math.round(weights[bucket]! / scale);
-  return new ShippedModel(quantised, scale, withCommonness ? commonnessOf(samples) : new Uint8Array(BUCKETS));
+  const counts = documentCounts(samples);
+  const buffer = new Int32Array(2000);
+  const usable = samples.map(({ tokens }) => {
+    let size = 0;
+    for (let index = 0; index < tokens.length; index++) {
+      if (counts[tokens[index]! & MASK]! >= T.minCount) buffer[size++] = tokens[index]! & MASK;
+    }
+    return buffer.slice(0, size);
+  });
+  const [general, doubtful] = [generalRelevance, doubtfulRelevance].map((relevance) => {
+    const weights = fit(samples, usable, importanceOf(samples, relevance));
+    const quantised = new Int8Array(BUCKETS);
+    for (let bucket = 0; bucket < BUCKETS; bucket++)
+      quantised[bucket] = Math.max(-127, Math.min(127, Math.round(weights[bucket]! / SCALE)));
+    return quantised;
+  });
+  return new ShippedModel(general!, doubtful!, SCALE, withCommonness ? commonnessOf(samples) : new Uint8Array(BUCKETS));
 }

@@ -6,7 +6,7 @@ import { LocalModel } from './local-model.js';
 import { ShippedModel } from './shipped-model.js';
 import { tellingWords } from './telling-words.js';
 import { originTokens, routeTokens, wordingTokens } from './tokens.js';
-import { FEATURES, MOST_FOR_COHERENT_WORDING, rounded, wordingFeature } from './wording.js';
+import { FEATURES, MOST_FOR_COHERENT_WORDING, rounded, type Standing, standingOf, wordingFeature } from './wording.js';
 
 type Context = ScanContext<keyof typeof FEATURES>;
 
@@ -16,12 +16,17 @@ interface Unlearned {
   readonly features: readonly string[];
 }
 
-function judgeWording({ mail, hit, has, explain }: Context, model: ShippedModel, tokens: Int32Array): void {
-  const logOdds = model.score(tokens);
-  const [feature, strength] = wordingFeature(logOdds, has('SENDER_COHERENT'));
+function judgeWording(
+  { mail, hit, explain }: Context,
+  model: ShippedModel,
+  tokens: Int32Array,
+  standing: Standing,
+): void {
+  const logOdds = model.score(tokens, standing);
+  const [feature, strength] = wordingFeature(logOdds, standing);
   if (strength === 0) return;
   const evidence = explain
-    ? tellingWords(mail, (token) => logOdds * model.weights[token & model.mask]!)
+    ? tellingWords(mail, (token) => logOdds * model.weightsFor(standing)[token & model.mask]!)
     : `log-odds ${Math.round(logOdds * 10) / 10}`;
   hit(feature, { strength, evidence });
 }
@@ -56,14 +61,12 @@ export const classifier = definePlugin({
       conclude: (context) => {
         const { mail, hits: features, score: before } = context;
         const tokens = wordingTokens(wordsOf(mail));
-        if (shipped) judgeWording(context, shipped, tokens);
+        const standing = standingOf(context.has);
+        if (shipped) judgeWording(context, shipped, tokens, standing);
         const { score } = context;
         unlearned.set(mail, { score, features });
         if (local.isEmpty) return;
-        const room =
-          context.has('SENDER_COHERENT') && !process.env.NOROOM
-            ? Math.max(0.01, MOST_FOR_COHERENT_WORDING - (score - before))
-            : Infinity;
+        const room = standing === 'coherent' ? Math.max(0.01, MOST_FOR_COHERENT_WORDING - (score - before)) : Infinity;
         judgeByLessons(context, local, exampleOf(mail, tokens, { score, features }), room);
       },
       learner: {

@@ -9,7 +9,7 @@ const REPLY_PREFIX = /^(?:re|aw|sv|回复|答复) ?[:：]/i;
 /** Quoted lines, or the block that Outlook puts above the earlier message, in any language. */
 const QUOTATION =
   /^>|(?:wrote|schrieb[^\n]{0,100}|écrit ?|escribió|escreveu|scritto|写道)[:：]$|^-{2,} ?Original|^\*?(?:From|Von|De|Da|Van|发件人|差出人) ?[:：]/m;
-const SPACED_OUT = /(?:^|\s)(?:[a-z][ ._*-]){4,}[a-z](?![a-z])/i;
+const SPACED_OUT = /(?:^|\s)(?:[a-z][ ._*]){5,}[a-z](?![a-z])/i;
 const SYMBOL = /\p{Emoji_Presentation}|[\u2600-\u27bf]/u;
 
 function isShouted(subject: string): boolean {

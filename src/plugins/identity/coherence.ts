@@ -1,13 +1,15 @@
+import { isIpHost } from '../../content/domains.js';
 import type { Mail } from '../../content/types.js';
-import { type Destination, isNeutral } from '../shared/destinations.js';
+import { countsClicks, type Destination, isNeutral } from '../shared/destinations.js';
 import { randomness } from '../shared/randomness.js';
-import { ABUSED_SUFFIX, FREE_HOSTING, TRACKER } from '../shared/sites.js';
+import { ABUSED_SUFFIX, FREE_HOSTING } from '../shared/sites.js';
 import { hasOfficeName } from './display-name.js';
 import type { Hit } from './features.js';
 import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
 
 /** A sender names itself in the greeting or the footer. */
 const SEARCHED_ENDS = 1200;
+const PERSONAL_NAME = /^(?:\p{Lu}[\p{L}'.-]*,? ){1,3}\p{Lu}[\p{L}'-]+(?: \(.*\))?$/u;
 const INSTITUTION = /\.(?:gov|mil|edu|int|(?:gov|gob|gouv|go|lg|gc|ac|edu)\.[a-z]{2})$/;
 
 function isNamedIn(text: string, { label, domain }: Sender): boolean {
@@ -37,9 +39,18 @@ function checkAddress(sender: Sender, isVouchedFor: boolean, hit: Hit): void {
   const subdomains = sender.host.slice(0, -sender.domain.length);
   const domain = Math.max(randomness(sender.label), randomness(subdomains) * 0.7);
   if (domain > 0 && !isVouchedFor) hit('RANDOM_DOMAIN', { evidence: sender.host, strength: domain });
+  if (!isVouchedFor && /[a-z]\d{2,}$/.test(sender.label) && !/(?:24|36[05]|20[123]\d)$/.test(sender.label))
+    hit('NUMBERED_DOMAIN', { evidence: sender.domain });
   if (sender.kind & ABUSED_SUFFIX) hit('SENDER_ABUSED_SUFFIX', { evidence: sender.domain });
   if (sender.kind & FREE_HOSTING && sender.host.split('.').length > 2)
     hit('SENDER_ON_FREE_HOSTING', { evidence: sender.host });
+}
+
+/** People pass on links to other sites all the time, and they write them out. */
+function isPersonalNote(mail: Mail, sender: Sender, { link }: Destination): boolean {
+  if (mail.headers.has('in-reply-to') || mail.headers.has('list-post')) return true;
+  const isWrittenOut = link.kind === 'text' || link.text.includes(link.host);
+  return isWrittenOut && sender.name.length < 80 && PERSONAL_NAME.test(sender.name) && !hasOfficeName(sender);
 }
 
 /**
@@ -71,17 +82,33 @@ export function checkCoherence(
   }
   const nameFits = nameFitsDomain(sender) || (sender.brands.length > 0 && !isSuspect);
   const isNamed = isNamedIn(mail.text, sender);
-  const isTracked = destinations.some(({ kind }) => kind & TRACKER);
-  const leadsAway = foreign !== undefined && own === 0 && !(isTracked && (nameFits || isNamed));
+  const isOffice = hasOfficeName(sender);
+  const isTracked = (nameFits || isNamed) && destinations.some(countsClicks);
+  const away = own === 0 && !isTracked && foreign && !isPersonalNote(mail, sender, foreign) ? foreign : undefined;
+  // Honest senders use other firms' pages too, for payments and surveys; a forger needs a page that anyone can get.
+  const isExcused =
+    away !== undefined && nameFits && sender.brands.length === 0 && away.kind === 0 && !isIpHost(away.link.host);
 
-  checkAddress(sender, nameFits && !leadsAway, hit);
-  if (leadsAway && !mail.headers.has('in-reply-to')) {
-    hit('LINKS_AWAY_FROM_SENDER', { evidence: `from ${sender.domain}, leads to ${foreign!.link.host}` });
+  checkAddress(sender, nameFits && (!away || isExcused), hit);
+  if (away) {
+    hit('LINKS_AWAY_FROM_SENDER', {
+      evidence: `from ${sender.domain}, leads to ${away.link.host}`,
+      strength: isExcused ? 0.5 : 1,
+    });
   }
-  if (!nameFits && !isNamed && own === 0 && hasOfficeName(sender) && !/daemon|postmaster/.test(sender.mailbox)) {
-    hit('OFFICE_NAME_UNRELATED', { evidence: `"${sender.name}" from ${sender.domain}` });
+  const isInternal = sender.domain === mail.addresses('to')[0]?.domain;
+  if (
+    !nameFits &&
+    !isNamed &&
+    own === 0 &&
+    isOffice &&
+    !/daemon|postmaster/.test(sender.mailbox) &&
+    (away || !isInternal)
+  ) {
+    hit('OFFICE_NAME_UNRELATED', { evidence: `"${sender.name}" from ${sender.domain}`, strength: away ? 1 : 0.5 });
   }
-  if (isSuspect || leadsAway) return;
+  if (isSuspect || (away && !isExcused)) return;
+  if (away) return isNamed ? hit('SENDER_COHERENT', { evidence: sender.domain }) : undefined;
 
   const evidence = sender.domain;
   if (nameFits && sender.name !== '') hit('NAME_FITS_DOMAIN', { evidence: `"${sender.name}" from ${sender.domain}` });

@@ -14,7 +14,7 @@ const DECORATION = /[a-z]_+[a-z]|^[_*#~!=.-]|[_*#~!=]$|\p{Emoji_Presentation}|[\
 
 function checkShownDomain(mail: Mail, sender: Sender, name: string, hit: Hit): void {
   // A mailing list that rewrites From keeps the author in the name.
-  if (sender.words.includes('via')) return;
+  if (sender.words.includes('via') || / (?:at|＠) /.test(name)) return;
   const recipient = mail.addresses('to')[0];
   const isOutsider = recipient !== undefined && recipient.domain !== '' && recipient.domain !== sender.domain;
   const evidence = `"${sender.name}" from ${sender.domain}`;
@@ -23,6 +23,7 @@ function checkShownDomain(mail: Mail, sender: Sender, name: string, hit: Hit): v
   if (host !== undefined) {
     const domain = registrableDomain(host);
     if (domain === sender.domain || isSendersOwn(sender, host, domain) || !hasKnownSuffix(host)) return;
+    if (domain.startsWith(sender.label.slice(0, 6)) && !sender.isFreeMail) return;
     hit('NAME_SHOWS_OTHER_DOMAIN', { evidence });
     if (isOutsider && domain === recipient.domain) hit('NAME_POSES_AS_RECIPIENT', { evidence, strength: 0.5 });
   } else if (isOutsider && sender.words.length > 1) {

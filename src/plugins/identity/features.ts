@@ -3,6 +3,7 @@ import type { ScanContext } from '../../engine/plugin.js';
 /** What the identity plug-in can find. */
 export const FEATURES = {
   SENDER_COHERENT: { weight: -0.5, description: "The sender's name, domain, links and reply address hang together" },
+  SENDER_DOUBTFUL: { weight: 0.5, description: 'Something about the sender does not hang together' },
   NAME_FITS_DOMAIN: { weight: -0.5, description: 'The display name fits the From domain' },
   DOMAIN_NAMED_IN_TEXT: { weight: -0.5, description: "The text names the sender's domain" },
   LINKS_TO_SENDER: { weight: -1, description: "Every telling link leads to the sender's own domain" },
@@ -23,7 +24,7 @@ export const FEATURES = {
   NAME_POSES_AS_RECIPIENT: { weight: 2.5, description: "An outside sender's name uses the recipient's domain" },
   NAME_DECORATED: { weight: 1, description: 'The display name is padded with symbols or underscores' },
   OFFICE_NAME_UNRELATED: { weight: 1, description: 'The name is a department or service that the domain does not fit' },
-  FREEMAIL_SENDER: { weight: 0.3, description: 'Sent from a free mailbox' },
+  FREEMAIL_SENDER: { weight: 0.4, description: 'Sent from a free mailbox' },
   FREEMAIL_POSES_AS_COMPANY: { weight: 2, description: 'A free mailbox with the name of a company or department' },
   REPLY_TO_OTHER_DOMAIN: { weight: 0.7, description: 'Replies go to an unrelated domain' },
   REPLY_TO_FREEMAIL: { weight: 2.5, description: 'Replies go to a free mailbox that is not the sender' },
@@ -32,6 +33,7 @@ export const FEATURES = {
   SENDER_IS_RECIPIENT: { weight: 0.7, description: 'The From address is also the recipient' },
   RANDOM_MAILBOX: { weight: 1.2, description: "The sender's mailbox name looks random" },
   RANDOM_DOMAIN: { weight: 2, description: "The sender's domain looks random" },
+  NUMBERED_DOMAIN: { weight: 0.8, description: "The sender's domain ends in a number that its name does not have" },
   SENDER_ABUSED_SUFFIX: { weight: 1.5, description: "The sender's top-level domain is cheap and mostly abused" },
   SENDER_ON_FREE_HOSTING: {
     weight: 1.5,

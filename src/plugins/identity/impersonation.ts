@@ -1,7 +1,7 @@
 import { domainLabel } from '../../content/domains.js';
 import type { Mail } from '../../content/types.js';
 import { editDistance } from '../../support/suggest.js';
-import { type Destination, isNeutral } from '../shared/destinations.js';
+import { countsClicks, type Destination, isNeutral } from '../shared/destinations.js';
 import { ABUSED_SUFFIX, FREE_HOSTING } from '../shared/sites.js';
 import { type Brand, type BrandTable, type Mention, owns } from './brands.js';
 import type { Hit } from './features.js';
@@ -104,9 +104,7 @@ function imitatedBrand(table: BrandTable, host: string, domain: string, kind: nu
     if (found && (found.label !== piece || pieces.every((other) => other === piece || isGeneric(other))))
       return found.brand;
   }
-  const embedded = /([a-z\d]+)[.-](?:com|co[.-][a-z]{2}|net|gov|jp|de|fr)[.-]/.exec(
-    host.slice(0, host.length - domain.length),
-  );
+  const embedded = /([a-z\d]+)[.-](?:com?|net|gov|jp|de|fr)[.-]/.exec(host.slice(0, host.length - domain.length));
   return embedded ? table.withLabelLike(embedded[1]!)?.brand : undefined;
 }
 
@@ -125,7 +123,10 @@ function checkLookalikes({ mail, sender, destinations, table, hit }: BrandCheck)
   }
   for (const destination of destinations.slice(0, MAX_CHECKED_LINKS)) {
     const { link, kind } = destination;
-    const brand = isNeutral(destination) ? undefined : imitatedBrand(table, link.host, link.domain, kind);
+    const brand =
+      isNeutral(destination) || table.ownersOf(link.domain).length > 0
+        ? undefined
+        : imitatedBrand(table, link.host, link.domain, kind);
     if (brand && !sender.brands.includes(brand))
       hit('LOOKALIKE_LINK', { evidence: `${link.host} imitates ${brand.name}` });
   }
@@ -136,7 +137,10 @@ function checkBrandsLinks({ mail, sender, destinations, table, hit }: BrandCheck
     !(kind & FREE_HOSTING) && isSendersOwn(sender, link.host, link.domain);
   const strangers = destinations.filter(
     (one) =>
-      !isOwn(one) && !isNeutral(one) && (one.kind & FREE_HOSTING || table.ownersOf(one.link.domain).length === 0),
+      !isOwn(one) &&
+      !isNeutral(one) &&
+      !countsClicks(one) &&
+      (one.kind & FREE_HOSTING || table.ownersOf(one.link.domain).length === 0),
   );
   const [stranger] = strangers;
   if (stranger === undefined) {
@@ -147,7 +151,10 @@ function checkBrandsLinks({ mail, sender, destinations, table, hit }: BrandCheck
       (link) => link.kind === 'anchor' && isSendersOwn(sender, link.host, link.domain),
     ).length;
     const evidence = `from ${sender.domain}, leads to ${stranger.link.host}`;
-    hit('BRAND_LINKS_ELSEWHERE', { evidence, strength: own === 0 ? 1 : own < 5 ? 0.6 : 0.2 });
+    const isDressedUp = strangers.some(
+      ({ link, kind }) => kind & (FREE_HOSTING | ABUSED_SUFFIX) || link.host.includes(sender.label),
+    );
+    hit('BRAND_LINKS_ELSEWHERE', { evidence, strength: own === 0 ? 1 : own < 4 || isDressedUp ? 0.6 : 0.2 });
   }
 }
 

@@ -46,12 +46,35 @@ async function brandTable(entries: readonly string[], files: readonly string[]):
   return table;
 }
 
+/** Lesser signs, which do not outweigh a sender that otherwise hangs together. */
+const DOUBTS: ReadonlySet<keyof typeof FEATURES> = new Set([
+  'BRAND_IN_NAME',
+  'FREEMAIL_POSES_AS_COMPANY',
+  'LINKS_AWAY_FROM_SENDER',
+  'OFFICE_NAME_UNRELATED',
+  'RANDOM_DOMAIN',
+  'SENDER_ABUSED_SUFFIX',
+  'SENDER_MISSING',
+  'SENDER_ON_FREE_HOSTING',
+] as const);
+
 function checkIdentity(mail: Mail, table: BrandTable, report: Hit): void {
   let isSuspect = false;
+  let isCoherent = false;
+  let doubt: string | undefined;
   const hit: Hit = (feature, details) => {
-    isSuspect ||= DECEPTIONS.has(feature) && (details?.strength ?? 1) > 0.5;
+    if ((details?.strength ?? 1) > 0.5) {
+      isSuspect ||= DECEPTIONS.has(feature);
+      isCoherent ||= feature === 'SENDER_COHERENT';
+      if (isSuspect || DOUBTS.has(feature)) doubt ??= feature;
+    }
     report(feature, details);
   };
+  checkSender(mail, table, hit, () => isSuspect);
+  if (doubt !== undefined && !isCoherent) report('SENDER_DOUBTFUL', { evidence: doubt });
+}
+
+function checkSender(mail: Mail, table: BrandTable, hit: Hit, isSuspect: () => boolean): void {
   const sender = senderOf(mail, table);
   checkReplies(mail, sender, hit);
   if (sender === undefined) {
@@ -67,7 +90,7 @@ function checkIdentity(mail: Mail, table: BrandTable, report: Hit): void {
   const destinations = destinationsOf(mail);
   checkDisplayName(mail, sender, hit);
   checkBrands({ mail, sender, destinations, table, hit });
-  checkCoherence(mail, sender, destinations, isSuspect, hit);
+  checkCoherence(mail, sender, destinations, isSuspect(), hit);
 }
 
 /** Asks whether the sender is who it appears to be. */

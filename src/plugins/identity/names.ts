@@ -70,4 +70,4 @@ export const FILLER_WORDS: ReadonlySet<string> = wordSet(
 
 /** The same in Chinese, Japanese and Korean, where words are not set off by spaces. */
 export const UNSPACED_OFFICE_WORDS =
-  /管理[员員者]|[邮郵][箱件局]|系[统統]|客服|[银銀]行|[财財][务務]部|人事部|安全中心|通知|サポート|センター|事務局|株式会社|カード|お知らせ|고객센터|관리자/;
+  /管理[员員者]|[邮郵][箱件局]|系[统統]|客服|[银銀]行|[証证證]券|金庫|[财財][务務]部|人事部|安全中心|通知|サポート|センター|事務局|株式会社|カード|お知らせ|고객센터|관리자/;

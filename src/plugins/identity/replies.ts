@@ -37,7 +37,12 @@ function checkReplyTo(mail: Mail, sender: Sender | undefined, hit: Hit): void {
 
 function checkContacts(mail: Mail, sender: Sender | undefined, hit: Hit): void {
   // A conversation quotes the addresses of all who took part, and a report those that failed.
-  if (mail.headers.has('in-reply-to') || mail.headers.has('references') || sender?.mailbox === 'mailer-daemon') return;
+  if (
+    mail.headers.has('in-reply-to') ||
+    mail.headers.has('references') ||
+    /daemon|postmaster|no-?reply/.test(sender?.mailbox ?? '')
+  )
+    return;
   const { text } = mail;
   for (
     let at = text.indexOf('@'), count = 0;

@@ -44,9 +44,9 @@ export function isSendersOwn(sender: Sender, host: string, domain: string): bool
   if (sender.isFreeMail) return false;
   if (domain === sender.domain) return true;
   if (sender.brands.length > 0) return sender.brands.some((brand) => owns(brand, host, domain));
+  // A mailing domain adds a word to the site's name. The other way round is how a forger would name a site.
   const label = domainLabel(domain).replaceAll('-', '');
-  const [shorter, longer] = label.length < sender.label.length ? [label, sender.label] : [sender.label, label];
-  return shorter.length >= 5 ? longer.includes(shorter) : shorter.length >= 3 && shorter === longer;
+  return label.length >= 5 ? sender.label.includes(label) : label.length >= 3 && label === sender.label;
 }
 
 /** Whether the display name and the domain share a distinctive word, or the domain is the name's initials. */

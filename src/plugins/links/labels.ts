@@ -1,6 +1,6 @@
 import { domainLabel, hasKnownSuffix, normaliseHost, registrableDomain } from '../../content/domains.js';
 import type { Link, Mail } from '../../content/types.js';
-import { wrappedLink } from '../shared/destinations.js';
+import { countsClicks, destinationsOf, wrappedLink } from '../shared/destinations.js';
 import { FREE_HOSTING, SHORTENER, siteKind, TRACKER } from '../shared/sites.js';
 import type { Hit } from './features.js';
 
@@ -20,7 +20,8 @@ function shownDomain({ text }: Link): string | undefined {
   return hasKnownSuffix(host) || /\.(?:example|test)$/.test(host) ? registrableDomain(host) : undefined;
 }
 
-function checkLabel(link: Link, senderDomain: string | undefined, hit: Hit): void {
+function checkLabel(mail: Mail, link: Link, hit: Hit): void {
+  const senderDomain = mail.from?.domain;
   const shown = shownDomain(link);
   if (shown === undefined || shown === link.domain) return;
   const target = wrappedLink(link) ?? link;
@@ -28,7 +29,9 @@ function checkLabel(link: Link, senderDomain: string | undefined, hit: Hit): voi
   const kind = siteKind(target.host, target.domain);
   const evidence = `shows "${link.text.slice(0, 80)}", leads to ${target.host}`;
   // A sender may count clicks through its own domain; a third party's redirector hides where they end.
-  const isRedirector = kind & (TRACKER | SHORTENER) || (!(kind & FREE_HOSTING) && TRACKING_SHAPE.test(target.url));
+  const isCounter = destinationsOf(mail).some((one) => one.link.host === target.host && countsClicks(one));
+  const isRedirector =
+    isCounter || kind & (TRACKER | SHORTENER) || (!(kind & FREE_HOSTING) && TRACKING_SHAPE.test(target.url));
   if (isRedirector || target.domain === senderDomain) {
     if (shown !== senderDomain) hit('LINK_TEXT_MISMATCH_TRACKED', { evidence });
   } else {
@@ -43,8 +46,7 @@ export function checkLabels(mail: Mail, hit: Hit): void {
   const [first] = anchors;
   if (first === undefined) return;
   const senderDomain = mail.from?.domain;
-  for (const link of anchors.filter(({ text }) => text.includes('.')).slice(0, MAX_LABELS))
-    checkLabel(link, senderDomain, hit);
+  for (const link of anchors.filter(({ text }) => text.includes('.')).slice(0, MAX_LABELS)) checkLabel(mail, link, hit);
   if (
     anchors.length >= MIN_ALIKE_LABELS &&
     first.domain !== senderDomain &&
