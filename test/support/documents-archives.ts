@@ -102,9 +102,9 @@ export function nestedZip(levels: number, content: Bytes = 'the innermost text')
   return archive;
 }
 
-/** A raw deflate stream of that many mebibytes of one byte, made without ever holding them. */
-export function deflatedMebibytes(count: number, byte = 0) {
-  const block = deflateRawSync(Buffer.alloc(1 << 20, byte), { level: 9, finishFlush: constants.Z_FULL_FLUSH });
+/** A raw deflate stream of that many mebibytes of one character, made without ever holding them. */
+export function deflatedMebibytes(count: number, character = 'a') {
+  const block = deflateRawSync(Buffer.alloc(1 << 20, character), { level: 9, finishFlush: constants.Z_FULL_FLUSH });
   return Buffer.concat([...Array(count).fill(block), deflateRawSync('')]);
 }
 
@@ -114,10 +114,33 @@ export function zipBomb(kind: 'honest' | 'lying' | 'overlapping' = 'honest') {
   const mebibytes = kind === 'honest' ? 1024 : 10;
   const member = { packed: deflatedMebibytes(mebibytes), size: mebibytes << 20 };
   let checksum = 0;
-  for (let index = 0, zeros = Buffer.alloc(1 << 20); index < mebibytes; index++) checksum = crc32(zeros, checksum);
+  for (let index = 0, letters = Buffer.alloc(1 << 20, 'a'); index < mebibytes; index++)
+    checksum = crc32(letters, checksum);
   return zip(
     Array.from({ length: 10_240 / mebibytes }, (_, index) => {
-      return { ...member, checksum, name: `zeros-${index}`, overlaps: kind === 'overlapping' && index > 0 };
+      return { ...member, checksum, name: `${index}.txt`, overlaps: kind === 'overlapping' && index > 0 };
     }),
   );
+}
+
+/** A RAR 4 archive whose files are stored, not compressed. */
+export function rar(files: Record<string, Bytes>) {
+  const block = (type: number, flags: number, fields: Buffer) => {
+    const header = join(numbers(1, type), numbers(2, flags, 7 + fields.length), fields);
+    return join(numbers(2, crc32(header) & 0xffff), header);
+  };
+  const members = Object.entries(files).map(([name, value]) => {
+    const content = Buffer.from(value);
+    const fields = join(
+      numbers(4, content.length, content.length),
+      numbers(1, 2),
+      numbers(4, crc32(content), 0x210000),
+      numbers(1, 20, 0x30),
+      numbers(2, name.length),
+      numbers(4, 0x20),
+      Buffer.from(name, 'latin1'),
+    );
+    return join(block(0x74, 0x8000, fields), content);
+  });
+  return join('Rar!\x1a\x07\0', block(0x73, 0, Buffer.alloc(6)), ...members, block(0x7b, 0x4000, Buffer.alloc(0)));
 }

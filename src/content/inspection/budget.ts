@@ -20,7 +20,7 @@ export class Budget {
   constructor(readonly limits: InspectionLimits) {
     this.bytesLeft = limits.bytes;
     this.entriesLeft = limits.entries;
-    this.textLeft = Math.max(limits.textLength, Math.floor(limits.bytes / 2));
+    this.textLeft = Math.max(limits.textLength, Math.floor(limits.bytes / 8));
   }
 
   /** Runs `work` with the clock on. It stands still between calls, while a policy waits for other things. */

@@ -8,6 +8,7 @@ import type { Content } from './reader.js';
 type Signatures = readonly (readonly [FormatId, RegExp])[];
 
 const SAMPLE_LENGTH = 8192;
+const FIRST_VOLUME_RECORD = 0x8000;
 const MAX_BINARY_SHARE_OF_TEXT = 0.02;
 
 const BINARY_SIGNATURES: Signatures = [
@@ -19,6 +20,9 @@ const BINARY_SIGNATURES: Signatures = [
   ['bz2', /^BZh[1-9]1AY&SY/],
   ['xz', /^\xfd7zXZ\0/],
   ['cab', /^MSCF\0\0\0\0/],
+  ['cpio', /^(?:07070[127]|\xc7q|q\xc7)/],
+  ['ar', /^!<arch>\n(?!debian)/],
+  ['deb', /^!<arch>\n/],
   ['tnef', /^\x78\x9f\x3e\x22/],
   ['elf', /^\x7fELF/],
   ['lnk', /^L\0\0\0\x01\x14\x02\0/],
@@ -102,13 +106,18 @@ function windowsProgramFormat(bytes: Buffer): FormatId {
   return bytes.readUInt16LE(header + 22) & 0x2000 ? 'dll' : 'exe';
 }
 
-function diskImageFormat(bytes: Buffer): FormatId | undefined {
-  const volumes = Array.from({ length: 12 }, (_, index) => {
-    const start = 0x8001 + index * 2048;
-    return bytes.toString('latin1', start, start + 5);
+/** An optical disc's first 32 KiB are free for any use, so they can look like anything. */
+function discFormat(bytes: Buffer): FormatId | undefined {
+  if (bytes.length < FIRST_VOLUME_RECORD) return undefined;
+  const records = Array.from({ length: 12 }, (_, index) => {
+    const start = FIRST_VOLUME_RECORD + index * 2048 + 1;
+    return bytes.toString('latin1', start, start + 6);
   });
-  if (volumes.includes('NSR02') || volumes.includes('NSR03')) return 'udf';
-  if (volumes[0] === 'CD001') return 'iso';
+  if (records.includes('NSR02\x01') || records.includes('NSR03\x01')) return 'udf';
+  return records[0] === 'CD001\x01' ? 'iso' : undefined;
+}
+
+function diskFormat(bytes: Buffer): FormatId | undefined {
   const footer = bytes.toString('latin1', bytes.length - 512, bytes.length - 504);
   if (footer === 'conectix') return 'vhd';
   if (footer === 'koly\0\0\0\x04') return 'dmg';
@@ -117,16 +126,17 @@ function diskImageFormat(bytes: Buffer): FormatId | undefined {
 
 /** The format that a file's signature shows, of those that need no library. */
 export function binaryFormatOf(bytes: Buffer): FormatId | undefined {
+  if (isTarHeader(bytes)) return 'tar';
   const head = bytes.toString('latin1', 0, HEAD_LENGTH);
+  // A note that happens to start with "MZ" or "GIF89a" is still a note.
+  const isBinary = countBinaryCharacters(head) > 0;
+  if (isBinary && head.startsWith('MZ')) return windowsProgramFormat(bytes);
+  const format = (isBinary ? match(BINARY_SIGNATURES, head) : undefined) ?? discFormat(bytes);
+  if (format) return format;
   if (head.startsWith('%PDF-')) return 'pdf';
   // Word asks for no more than this of `{\rtf1`.
   if (head.startsWith('{\\rt')) return 'rtf';
-  // A note that happens to start with "MZ" or "GIF89a" is still a note.
-  if (countBinaryCharacters(head) === 0)
-    return match(BINARY_SIGNATURES, head) ?? (head[0]! > '~' ? pictureFormatOf(head) : undefined);
-  if (isTarHeader(bytes)) return 'tar';
-  if (head.startsWith('MZ')) return windowsProgramFormat(bytes);
-  return match(BINARY_SIGNATURES, head) ?? pictureFormatOf(head) ?? diskImageFormat(bytes);
+  return isBinary ? (pictureFormatOf(head) ?? diskFormat(bytes)) : undefined;
 }
 
 function isMail(sample: string, isClaimed: boolean): boolean {
@@ -165,7 +175,7 @@ function textSampleOf({ bytes, part }: Content): string | undefined {
   const charset = part?.parameters.get('charset');
   const isWide = wideEncodingOf(start) !== undefined || /^(?:utf-?(?:16|32)|ucs|unicode$)/i.test(charset ?? '');
   const sample = isWide ? decodeFileText(start, charset) : start.toString('latin1').replace(/^\xef\xbb\xbf/, '');
-  // Any bytes decode as UTF-16, but few give line ends and spaces, or no broken and private characters.
+  // Any bytes decode as UTF-16, but those that are not text give broken and private characters.
   const odd = isWide ? (sample.match(/[\ue000-\uf8ff\ufffd]/g)?.length ?? 0) : 0;
   const allowed = Math.max(1, sample.length * MAX_BINARY_SHARE_OF_TEXT);
   return countBinaryCharacters(sample) + odd <= allowed ? sample.trimStart() : undefined;

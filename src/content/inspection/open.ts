@@ -6,7 +6,7 @@ import type { Budget } from './budget.js';
 import { decodeFileText } from './charsets.js';
 import { type FormatId, typeOf } from './file-types.js';
 import { extensionOf } from './first-bytes.js';
-import { openPdf, openWithLibarchive } from './isolated/readers.js';
+import { openCompressedTar, openPdf, openWithLibarchive } from './isolated/readers.js';
 import { openMailbox, openMessage } from './messages/mime.js';
 import { openTnef } from './messages/tnef.js';
 import { readCompoundFile } from './office/compound.js';
@@ -22,6 +22,8 @@ import { passwordProtected, Unreadable } from './unreadable.js';
 const MAX_BYTES_PER_CHARACTER = 4;
 const MAX_HTML_BYTES = 16 << 20;
 
+/** A few bytes of text make a file one of these, and would hide a zip archive that follows them. */
+const LOOSE_FORMATS: ReadonlySet<FormatId | undefined> = new Set(['pdf', 'rtf', 'html', 'svg', 'eml', 'mbox', 'url']);
 const CONTAINER_EXTENSION = /^(?:zip|rar|7z|gz|tgz|tar|bz2|xz|cab|iso|img|pdf|rtf|msg|od[tsp]|(?:doc|xls|ppt)[xm]?)$/;
 
 function textWriter(content: Content, isHtml: boolean): (sink: TextSink) => void {
@@ -43,7 +45,7 @@ function unsupported(format: FormatId): Unreadable {
 
 async function openZip(bytes: Buffer, budget: Budget): Promise<Opened> {
   const { entries, failure } = listZip(bytes, budget);
-  if (entries.some((entry) => entry.hasRareMethod)) {
+  if (bytes.toString('latin1', 0, 2) === 'PK' && entries.some((entry) => entry.hasRareMethod)) {
     const unpacked = await openWithLibarchive(bytes, budget);
     if (unpacked.failure === undefined) return { ...unpacked, failure };
   }
@@ -80,6 +82,7 @@ export async function openContent(
   budget: Budget,
 ): Promise<Opened> {
   const { bytes } = content;
+  if (LOOSE_FORMATS.has(format) && extensionOf(name) === 'zip' && endsInZip(bytes)) return openZip(bytes, budget);
   switch (format) {
     case 'zip':
       return openZip(bytes, budget);
@@ -95,9 +98,10 @@ export async function openContent(
     case 'ar':
     case 'deb':
     case 'iso':
+      return openWithLibarchive(bytes, budget);
     case 'bz2':
     case 'xz':
-      return openWithLibarchive(bytes, budget);
+      return openCompressedTar(bytes, budget);
     case 'compound':
       return openStorage(readCompoundFile(bytes, budget), budget);
     case 'rtf':

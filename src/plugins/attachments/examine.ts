@@ -14,8 +14,8 @@ type Hit = ScanContext<Feature>['hit'];
 /** More files than this make a project or a product, where programs and scripts belong. */
 const FEW_FILES = 3;
 const DEEP_NESTING = 4;
-const MAX_PAGES = 8;
-const MAX_PAGE_BYTES = 4 << 20;
+const MAX_PAGES = 4;
+const MAX_PAGE_BYTES = 2 << 20;
 
 const WINDOWS_PROGRAM = /^Executable\/(?:Windows|MS-DOS)/;
 const PROGRAM_EXTENSION = /^(?:exe|scr|pif|com|cpl|msi|xll)$/;

@@ -1,9 +1,11 @@
 import { libarchiveWasm, type LibarchiveWasm } from 'libarchive-wasm';
+import { asBuffer } from '../../../message/bytes.js';
 import { messageOf } from '../../../support/errors.js';
 import { ENCRYPTED, type Job, type JobFailure, type JobFile, type JobResult, TOO_LARGE } from './jobs.js';
 
 const CHUNK_SIZE = 1 << 18;
 const FILE_TYPE_MASK = 0o170000;
+const ZIP_SEARCH_LENGTH = 1 << 15;
 const FOLDER = 0o040000;
 
 /** The part of the Emscripten module that we use. `HEAPU8` is replaced whenever memory grows. */
@@ -18,6 +20,13 @@ function failureOf(message: string): JobFailure {
   return { cause: isUnsupported ? 'unsupported' : 'corrupt', detail: message.trim() || 'its structure is damaged' };
 }
 
+/** The library would read a zip file stored near the end in place of the archive around it. Zeros put it out of reach. */
+function paddingFor(bytes: Uint8Array): number {
+  const archive = asBuffer(bytes);
+  const isZip = archive.toString('latin1', 0, 2) === 'PK';
+  return !isZip && archive.subarray(-ZIP_SEARCH_LENGTH).includes('PK\x05\x06') ? ZIP_SEARCH_LENGTH : 0;
+}
+
 class ArchiveReader {
   readonly #heap: Heap;
   readonly #chunk: number;
@@ -30,12 +39,14 @@ class ArchiveReader {
   ) {
     this.#heap = library.module as Heap;
     this.#chunk = this.#heap._malloc(CHUNK_SIZE);
-    const input = this.#heap._malloc(job.bytes.length);
-    this.#heap.HEAPU8.set(job.bytes, input);
+    const length = job.bytes.length + paddingFor(job.bytes);
+    const input = this.#heap._malloc(length);
+    if (input === 0) throw new RangeError('no memory is left');
+    this.#heap.HEAPU8.fill(0, input + job.bytes.length, input + length).set(job.bytes, input);
     this.#archive = library.read_new();
     library.read_support_filter_all(this.#archive);
     library.read_support_format_all(this.#archive);
-    library.read_open_memory(this.#archive, input, job.bytes.length);
+    library.read_open_memory(this.#archive, input, length);
   }
 
   readAll(): void {
@@ -44,14 +55,23 @@ class ArchiveReader {
       const size = Number(library.entry_size(entry));
       if ((library.entry_filetype(entry) & FILE_TYPE_MASK) === FOLDER && size <= 1 << 16) continue;
       const file = { name: library.entry_pathname(entry) || undefined, size };
+      // This build has no locale, so it drops a name in a legacy code page. A test on names must not take that for a pass.
+      if (file.name === undefined) result.failure ??= { cause: 'unsupported', detail: 'a name in it cannot be read' };
       const found = library.entry_is_encrypted(entry) ? { failure: ENCRYPTED } : this.#readData(size);
       result.files.push({ ...file, ...found });
       // Skipping a file in a solid archive means expanding it.
       if (found.failure === TOO_LARGE || result.files.length > this.job.entriesLeft) return;
     }
-    // The wrapper reports the end of the archive and an error alike.
     const message = library.error_string(this.#archive);
-    if (message !== '' && result.files.every(({ failure }) => failure === undefined)) throw new Error(message);
+    if (!this.#isAtEnd() && result.files.every(({ failure }) => failure === undefined)) throw new Error(message);
+  }
+
+  /** The wrapper reports the end and an error alike, and some errors have no text. A call too many names the state. */
+  #isAtEnd(): boolean {
+    return (
+      this.library.read_next_entry(this.#archive) === 0 &&
+      this.library.error_string(this.#archive).includes("state 'eof'")
+    );
   }
 
   /** Gathers a file in one buffer of the stated size, which grows if that size was untrue. */
@@ -73,6 +93,8 @@ class ArchiveReader {
       }
       return { bytes: bytes.subarray(0, length) };
     } catch (error) {
+      // The library trips over an empty file in a solid RAR archive.
+      if (size === 0 && length === 0) return { bytes };
       return { bytes: length > 0 ? bytes.subarray(0, length) : undefined, failure: failureOf(messageOf(error)) };
     } finally {
       this.result.spent += bytes.length;

@@ -7,7 +7,7 @@ type PdfPage = Awaited<ReturnType<PdfDocument['getPage']>>;
 const WARNINGS = 1;
 const FILE_ATTACHMENT = 17;
 /** The warnings with which pdf.js skips content and goes on. */
-const LOST_CONTENT = /ignoring errors|invalid stream|not supported/i;
+const LOST_CONTENT = /ignoring errors|invalid stream|not supported|translateFont failed/i;
 
 /** The fields of a pdf.js annotation that we use. */
 interface Annotation {
@@ -38,8 +38,8 @@ async function readFiles(document: PdfDocument, job: Job, result: JobResult): Pr
 }
 
 async function readPage(page: PdfPage, job: Job, result: JobResult): Promise<void> {
-  const chunks = page.streamTextContent() as AsyncIterable<{ items: { str?: string; hasEOL?: boolean }[] }>;
-  for await (const { items } of chunks) {
+  const chunks = page.streamTextContent() as ReadableStream<{ items: { str?: string; hasEOL?: boolean }[] }>;
+  for await (const { items } of chunks.values({ preventCancel: true })) {
     result.text += items.map(({ str = '', hasEOL }) => (hasEOL ? `${str}\n` : str)).join('');
     if (result.text.length > job.room) return;
   }
@@ -59,6 +59,9 @@ async function readText(document: PdfDocument, job: Job, result: JobResult): Pro
     await readPage(page, job, result);
     page.cleanup();
   }
+  const info = (await document.getMetadata()).info as { IsXFAPresent?: boolean; IsAcroFormPresent?: boolean };
+  if (info.IsXFAPresent && !info.IsAcroFormPresent)
+    result.failure ??= { cause: 'unsupported', detail: 'it is an XFA form' };
 }
 
 /** Reads the attached files, or the text and links, of a PDF file. Nothing is drawn, fetched or run. */

@@ -29,6 +29,18 @@ export async function openWithLibarchive(bytes: Buffer, budget: Budget): Promise
   return openedFrom(await runIsolated('archive', bytes, budget));
 }
 
+/** Opens a tar file that is compressed by bzip2 or xz. This build of libarchive cannot give any other content. */
+export async function openCompressedTar(bytes: Buffer, budget: Budget): Promise<Opened> {
+  const result = await runIsolated('archive', bytes, budget);
+  // It takes some plain texts for lists of files without data.
+  const isArchive =
+    result.files.some((file) => file.bytes?.length) ||
+    result.failure?.cause === 'too-large' ||
+    result.files.some((file) => file.failure?.cause === 'too-large');
+  if (isArchive) return openedFrom(result);
+  throw new Unreadable('unsupported', 'bzip2 and xz files can be opened only if they hold an archive');
+}
+
 /** Opens a PDF file with pdf.js. One that opens without a password is read, even if it forbids copying. */
 export async function openPdf(bytes: Buffer, budget: Budget): Promise<Opened> {
   return {

@@ -1,8 +1,10 @@
 import { parentPort } from 'node:worker_threads';
 import { type Job, type JobResult, TOO_LARGE } from './jobs.js';
 import { MemoryGuard } from './memory-guard.js';
+import { addNewerBuiltIns } from './shims.js';
 
 const guard = new MemoryGuard();
+addNewerBuiltIns();
 
 // The libraries get neither the terminal nor the network.
 for (const method of ['debug', 'error', 'info', 'log', 'warn'] as const) console[method] = () => {};
@@ -13,9 +15,11 @@ process.on('unhandledRejection', () => {});
 async function run(job: Job): Promise<JobResult> {
   const result: JobResult = { files: [], links: [], text: '', spent: 0 };
   guard.allow(job.bytes.length + job.bytesLeft);
+  // A library that does not load stops the thread, so that it is not taken for a damaged file.
+  const read =
+    job.kind === 'archive' ? (await import('./libarchive.js')).readArchive : (await import('./pdf.js')).readPdf;
   try {
-    if (job.kind === 'archive') await (await import('./libarchive.js')).readArchive(job, result);
-    else await (await import('./pdf.js')).readPdf(job, result);
+    await read(job, result);
   } catch {
     result.failure = { cause: 'corrupt', detail: 'its structure is damaged' };
   }
@@ -26,8 +30,14 @@ async function run(job: Job): Promise<JobResult> {
 }
 
 parentPort?.on('message', (job: Job) => {
-  void run(job).then((result) => {
-    const buffers = new Set(result.files.flatMap(({ bytes }) => (bytes ? [bytes.buffer as ArrayBuffer] : [])));
-    parentPort!.postMessage(result, [...buffers]);
-  });
+  run(job).then(
+    (result) => {
+      const buffers = new Set(result.files.flatMap(({ bytes }) => (bytes ? [bytes.buffer as ArrayBuffer] : [])));
+      parentPort!.postMessage(result, [...buffers]);
+    },
+    (error: unknown) =>
+      queueMicrotask(() => {
+        throw error;
+      }),
+  );
 });

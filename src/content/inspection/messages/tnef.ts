@@ -38,6 +38,9 @@ const FIXED_SIZES: Readonly<Record<number, number>> = {
   72: 16,
 };
 
+const WANTED_IDS: ReadonlySet<number> = new Set(Object.values(PROPERTY));
+const WANTED_TYPES: ReadonlySet<number> = new Set(Object.values(TYPE));
+
 type Values = Map<number, Buffer>;
 
 function keyOf(id: number, type: number): number {
@@ -66,7 +69,13 @@ function readProperties(data: Buffer, values: Values, budget: Budget): void {
     const fixed = FIXED_SIZES[type];
     const count = fixed === undefined || tag & MULTIPLE ? number() : 1;
     if (fixed !== undefined) at += fixed * count;
-    else for (let index = 0; index < count; index++) values.set(keyOf(id, type), sized());
+    else {
+      for (let index = 0; index < count; index++) {
+        budget.step();
+        const value = sized();
+        if (WANTED_IDS.has(id) && WANTED_TYPES.has(type)) values.set(keyOf(id, type), value);
+      }
+    }
   }
 }
 

@@ -6,6 +6,9 @@ const HEADER_TABLE_SECTORS = 109;
 const MINI_SECTOR_SIZE = 64;
 const MINI_STREAM_LIMIT = 4096;
 const DIRECTORY_ENTRY_SIZE = 128;
+const MAX_DIRECTORY_ENTRIES = 1 << 16;
+/** An entry takes more room as objects than it does in the file. */
+const MEMORY_PER_DIRECTORY_BYTE = 4;
 const STORAGE = 1;
 const STREAM = 2;
 
@@ -85,6 +88,7 @@ export function readCompoundFile(bytes: Buffer, budget: Budget): Storage {
   if (sectorSize !== 512 && sectorSize !== 4096) throw new Unreadable('corrupt', 'its sector size is not valid');
   const sectors = new Sectors(bytes.subarray(sectorSize), allocationTable(bytes, sectorSize), sectorSize, budget);
   const directory = sectors.gather(bytes.readUInt32LE(48));
+  budget.spendBytes(directory.length * MEMORY_PER_DIRECTORY_BYTE);
   let miniSectors: Sectors | undefined;
   const sectorsFor = (size: number): Sectors => {
     if (size >= MINI_STREAM_LIMIT) return sectors;
@@ -102,7 +106,8 @@ export function readCompoundFile(bytes: Buffer, budget: Budget): Storage {
   for (let next; (next = pending.pop());) {
     const [index, parent] = next;
     if (index >= FIRST_SPECIAL_SECTOR || seen.has(index)) continue;
-    seen.add(index);
+    if (seen.add(index).size > MAX_DIRECTORY_ENTRIES)
+      throw new Unreadable('too-large', `it has more than ${MAX_DIRECTORY_ENTRIES} streams`);
     budget.step();
     const entry = directory.subarray(index * DIRECTORY_ENTRY_SIZE, (index + 1) * DIRECTORY_ENTRY_SIZE);
     pending.push([entry.readUInt32LE(72), parent], [entry.readUInt32LE(68), parent]);

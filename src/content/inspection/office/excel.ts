@@ -2,7 +2,7 @@ import type { Budget } from '../budget.js';
 import { decodeCodePage } from '../charsets.js';
 import type { Opened } from '../reader.js';
 import type { TextSink } from '../text-sink.js';
-import { cutShort, passwordProtected } from '../unreadable.js';
+import { cutShort, passwordProtected, Unreadable } from '../unreadable.js';
 import type { Storage } from './compound.js';
 
 /** Record types ([MS-XLS] 2.3). */
@@ -30,6 +30,7 @@ const RECORD = {
 };
 const EXCEL_97 = 0x0600;
 const MACRO_SHEET = 1;
+const MAX_BLOCKS = 1 << 14;
 const IS_WIDE = 1;
 const HAS_PHONETICS = 4;
 const HAS_RUNS = 8;
@@ -51,7 +52,9 @@ function* records(stream: Buffer, budget: Budget): Generator<BiffRecord> {
     if (type !== RECORD.continuation) {
       if (record) yield record;
       record = { type, blocks: [data] };
-    } else if (data.length > 0) record?.blocks.push(data);
+    } else if (record && data.length > 0 && record.blocks.push(data) > MAX_BLOCKS) {
+      throw new Unreadable('too-large', `a record has more than ${MAX_BLOCKS} blocks`);
+    }
   }
   if (record) yield record;
 }

@@ -24,6 +24,8 @@ const OPEN_DOCUMENT_FORMATS: Readonly<Record<string, FormatId>> = {
   graphics: 'odg',
 };
 
+/** Parts do not count as entries, so what it takes to remember one is charged instead. */
+const MEMORY_PER_PART = 512;
 const MACRO_PART = /(?:^|\/)vbaProject\.bin$|^xl\/macrosheets\/|^Basic\/.*\/(?!script-l[bc]\.xml$)[^/]+$|^Scripts\/./i;
 /** Binary parts that office programs write for their own use. */
 const OWN_BINARY_PART =
@@ -45,6 +47,7 @@ function sortParts(
   const [xml, foreign]: [ZipEntry[], ZipEntry[]] = [[], []];
   for (const entry of entries) {
     budget.checkTime();
+    budget.spendBytes(MEMORY_PER_PART);
     const start = entry.peek();
     const head = start.toString('latin1', 0, 64);
     const signed = binaryFormatOf(start);
@@ -106,7 +109,7 @@ function openKnownPackage(entries: readonly ZipEntry[], budget: Budget): Opened 
       ?.toString('latin1', 0, 4 << 20)
       .replaceAll('\0', '') ?? '';
   const office = OFFICE_FORMATS.find(([mainPart]) => mainPart.test(contentTypes));
-  if (office) return openDocument(entries, office[/macroEnabled\w*\.main/i.test(contentTypes) ? 2 : 1], budget);
+  if (office) return openDocument(entries, office[/macroEnabled\w{0,20}\.main/i.test(contentTypes) ? 2 : 1], budget);
   const mediaType = partNamed(entries, 'mimetype')?.toString('latin1', 0, 100) ?? '';
   if (mediaType.startsWith('application/epub+zip')) return { format: 'epub', entries };
   const kind = /^application\/vnd\.oasis\.opendocument\.(text|spreadsheet|presentation|graphics)/.exec(mediaType)?.[1];

@@ -20,8 +20,15 @@ const TEXT_ELEMENTS = new Set([
   'firstHeader',
   'firstFooter',
 ]);
+/** Values, and the formulas and field instructions in which links stand. */
+const KEPT_ELEMENTS = new Set(['v', 'f', 'instrText']);
 const LINE_ELEMENTS = new Set(['p', 'br', 'cr', 'row', 'Row', 'comment', 'Text', 'text', 'oddHeader', 'oddFooter']);
 const CELL_ELEMENTS = new Set(['c', 'Cell', 'pt', 'tab']);
+
+/** Excel writes a carriage return as `_x000D_`, and reads any character in that form. */
+function unescapeCell(text: string): string {
+  return text.replace(/_x([\da-f]{4})_/gi, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
+}
 
 /** The text of Word, Excel and PowerPoint 2007 parts. Runs are joined, since a word may span several. */
 export class OfficeXmlText implements XmlListener {
@@ -40,7 +47,7 @@ export class OfficeXmlText implements XmlListener {
     if (name === 'c') this.#cellType = attributes.get('t');
     else if (name === 'rPh') this.#isInPhonetics = true;
     else if (name === 'si') this.#isInSharedString = this.#shared.push('') > 0;
-    else if (name === 'v' || name === 'instrText') this.#target = 'kept';
+    else if (KEPT_ELEMENTS.has(name)) this.#target = 'kept';
     else if (TEXT_ELEMENTS.has(name) && !this.#isInPhonetics) this.#target = 'shown';
     else if (name === 'noBreakHyphen') this.sink.write('-');
     else if (name === 'Relationship' && attributes.get('TargetMode') === 'External') {
@@ -55,8 +62,9 @@ export class OfficeXmlText implements XmlListener {
     if (name === 'v') this.#writeValue();
     else if (name === 'rPh') this.#isInPhonetics = false;
     else if (name === 'si') this.#isInSharedString = false;
-    else if (name === 'fldChar' || name === 'p') this.sink.addLinksIn(this.#takeKept());
-    if (name === 'v' || name === 'instrText' || TEXT_ELEMENTS.has(name)) this.#target = undefined;
+    else if (name === 'c') this.#cellType = undefined;
+    else if (name === 'fldChar' || name === 'p' || name === 'f') this.sink.addLinksIn(this.#takeKept());
+    if (KEPT_ELEMENTS.has(name) || TEXT_ELEMENTS.has(name)) this.#target = undefined;
     if (LINE_ELEMENTS.has(name)) this.sink.separate('\n');
     else if (CELL_ELEMENTS.has(name)) this.sink.separate('\t');
   }
@@ -65,9 +73,12 @@ export class OfficeXmlText implements XmlListener {
     if (this.#target === 'kept' && this.#kept.length < MAX_KEPT_LENGTH) this.#kept += text;
     if (this.#target !== 'shown') return;
     if (!this.#isInSharedString) return this.sink.write(text);
-    // When the strings alone are over the limit, they are written as they are, which ends the reading.
-    this.#shared[this.#shared.length - 1] += text;
-    if ((this.#sharedLength += text.length) > this.sink.room) this.sink.write(this.#shared.join('\n'));
+
+    this.#shared[this.#shared.length - 1] += unescapeCell(text);
+    if ((this.#sharedLength += text.length) <= this.sink.room) return;
+    // The strings alone are over the limit, so no cell will be reached: keep what there is.
+    this.sink.write(this.#shared.join('\n'));
+    throw this.sink.full();
   }
 
   #takeKept(): string {
