@@ -4,4 +4,4 @@ import { filter } from './filter.js';
 
 const milter = createMilter(filter);
 process.once('SIGTERM', () => milter.stop());
-console.log(`Listening on ${await milter.listen(process.argv[2] ?? 'inet:8891@127.0.0.1')}`);
+console.log(`Listening on ${await milter.listen(process.argv[2] ?? 'inet:8895@127.0.0.1')}`);

@@ -150,7 +150,7 @@ describe('modifications', () => {
     ['addHeader', ['X-A', 'b\rc']],
     ['addHeader', ['X-A', 'b\0']],
     ['addHeader', ['X-A', 5]],
-    ['addHeader', ['X-A', 'b'.repeat(70_000)]],
+    ['addHeader', ['X-A', 'b'.repeat(1 << 20)]],
     ['insertHeader', [-1, 'X-A', 'b']],
     ['changeHeader', ['X-A', 0, 'b']],
     ['deleteHeader', ['X-A', NaN]],

@@ -4,6 +4,7 @@ import type { Modifications } from '../types.js';
 import {
   ACTION_RECIPIENT_PARAMETERS,
   CHUNK_SIZE,
+  DEFAULT_MAX_PACKET_SIZE,
   RESPONSE,
   STEP_LEADING_SPACE,
   type Terms,
@@ -119,7 +120,8 @@ export class Edits implements Modifications {
   #add(code: string, ...fields: readonly Field[]): void {
     const packet = encodePacket(code, ...fields);
     const size = packet.length - FRAME_SIZE;
-    if (size > CHUNK_SIZE) throw argumentError(`One change takes at most ${CHUNK_SIZE} bytes, not ${size}.`);
+    if (size > DEFAULT_MAX_PACKET_SIZE)
+      throw argumentError(`One change takes at most ${DEFAULT_MAX_PACKET_SIZE} bytes, not ${size}.`);
     this.#packets.push(packet);
   }
 }

@@ -61,7 +61,7 @@ class MilterServer implements Milter {
  *   actions: ['addHeader'],
  *   eom: (context) => context.addHeader('X-Queue-Id', context.getsymval('i') ?? 'none'),
  * });
- * await milter.listen('inet:8891@127.0.0.1');
+ * await milter.listen('inet:8895@127.0.0.1');
  */
 export function createMilter<Private = undefined, Action extends ModificationName = never>(
   filter: Filter<Private, Action>,

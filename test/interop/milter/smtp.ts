@@ -6,6 +6,7 @@ export async function openSmtp(port: number, { xclient = 'ADDR=192.0.2.25 NAME=o
   const socket = connect(port, '127.0.0.1').setNoDelay(true);
   const input = createInterface({ input: socket });
   input.on('error', () => input.close());
+  socket.on('error', () => {});
   const lines = input[Symbol.asyncIterator]();
 
   /** The lines of the next reply; empty once the server has hung up. */
@@ -25,7 +26,7 @@ export async function openSmtp(port: number, { xclient = 'ADDR=192.0.2.25 NAME=o
 
   /** Sends a message, given in Latin-1. Gives the first refusal, or else the reply to the final dot. */
   async function send(message: string, { sender = 'planning@example.org', recipients = ['team@example.net'] } = {}) {
-    const text = `${message.replace(/\r?\n/g, '\r\n').replace(/^\./gm, '..')}.`;
+    const text = `${message.replace(/\n?$/, '\n').replace(/\r?\n/g, '\r\n').replace(/^\./gm, '..')}.`;
     let answer = '';
     for (const line of [
       `MAIL FROM:<${sender}>`,
@@ -41,9 +42,10 @@ export async function openSmtp(port: number, { xclient = 'ADDR=192.0.2.25 NAME=o
 
   await reply();
   // XCLIENT makes Postfix treat us as a host outside, which the policy scans.
-  if (xclient) await say(`XCLIENT ${xclient}`);
+  const greeting = await say(`XCLIENT ${xclient}`);
+  if (greeting.startsWith('5')) throw new Error(`Postfix refused XCLIENT: ${greeting}`);
   await say('EHLO out.example.org');
-  return { say, send, close: () => void socket.end('QUIT\r\n') };
+  return { say, send, close: () => void (socket.writable && socket.end('QUIT\r\n')) };
 }
 
 /** Sends one message on a connection of its own. */

@@ -1,0 +1,33 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { MilterFlags } from '../milter-service.js';
+import { addEngineOptions, addWorkersOption, collect, wholeNumber } from '../options.js';
+import { addPolicyOptions } from '../policy-options.js';
+
+const DAY = 86_400_000;
+
+function permissionBits(text: string): number {
+  if (/^0?[0-7]{3}$/.test(text)) return Number.parseInt(text, 8);
+  throw new InvalidArgumentError('Give three octal digits, such as 660.');
+}
+
+/** Adds `pmx milter`. */
+export function register(program: Command): void {
+  const failure = new Option('--on-failure <verdict>', 'what becomes of a message that cannot be scanned');
+  const command = program
+    .command('milter')
+    .description('Filter mail for Postfix or Sendmail. SIGHUP reloads, and SIGTERM finishes the mail in progress')
+    .requiredOption('--listen <spec>', 'unix:PATH, inet:PORT@HOST or inet6:PORT@HOST; without a host, loopback')
+    .option('--policy <file>', 'the Sieve script (default: the shipped policy)')
+    .option('--socket-mode <mode>', 'the permissions of a Unix socket (default: 660)', permissionBits)
+    .option('--socket-group <group>', 'the group of a Unix socket')
+    .addOption(failure.choices(['tempfail', 'accept', 'reject']).default('tempfail'))
+    .option('--remove-header <name>', 'a header field to remove from all mail, besides our own; repeatable', collect)
+    .option('--deadline <ms>', 'the time for one scan', wholeNumber(1, DAY), 60_000)
+    .option('--drain-timeout <ms>', 'the time for mail in progress after SIGTERM', wholeNumber(0, DAY), 60_000)
+    .option('--max-buffer <MiB>', 'the mail that all sessions may hold together', wholeNumber(1, 1 << 20), 256)
+    .option('--max-connections <count>', 'the sessions that may be open at once', wholeNumber(1, 1 << 20), 1000);
+  addPolicyOptions(addEngineOptions(addWorkersOption(command))).action(async (flags: MilterFlags) => {
+    const { runMilter } = await import('../milter-service.js');
+    await runMilter(flags);
+  });
+}

@@ -1,0 +1,2 @@
+export { createScanMilter } from './scan-milter.js';
+export type { MilterRecord, ScanMilterOptions } from './types.js';
