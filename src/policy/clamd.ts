@@ -25,6 +25,8 @@ function failure(cause: ScanFailureCause, detail: string): ClamdResult {
   return { kind: 'failure', cause, detail };
 }
 
+const HUNG_UP = failure('scanner-down', 'clamd hung up before it had the whole message');
+
 function resultOf(reply: string): ClamdResult {
   if (reply === 'stream: OK') return { kind: 'clean' };
   const name = /^stream: (.+) FOUND$/.exec(reply)?.[1];
@@ -35,8 +37,7 @@ function resultOf(reply: string): ClamdResult {
   return cause === undefined ? { kind: 'virus', name } : failure(cause, `clamd said: ${name}`);
 }
 
-/** Scans bytes with clamd's INSTREAM command. Trouble is a `failure`; it rejects only when `signal` aborts. */
-export function scanWithClamd(
+function instream(
   address: ClamdAddress,
   bytes: Uint8Array,
   milliseconds: number,
@@ -72,7 +73,24 @@ export function scanWithClamd(
       if (!reply.includes('\0') && reply.length <= MAX_REPLY_LENGTH) return;
       finish(resultOf(reply.split('\0', 1)[0]!.slice(0, MAX_REPLY_LENGTH).trim()));
     });
-    socket.on('error', ({ message }) => finish(failure('scanner-down', `clamd cannot be reached: ${message}`)));
+    socket.on('error', ({ message }) =>
+      finish(sent > CHUNK_BYTES ? HUNG_UP : failure('scanner-down', `clamd cannot be reached: ${message}`)),
+    );
     socket.on('close', () => finish(failure('scanner-down', 'clamd closed the connection without an answer')));
   });
+}
+
+/** Scans bytes with clamd's INSTREAM command. Trouble is a `failure`; it rejects only when `signal` aborts. */
+export async function scanWithClamd(
+  address: ClamdAddress,
+  bytes: Uint8Array,
+  milliseconds: number,
+  signal: AbortSignal | undefined,
+): Promise<ClamdResult> {
+  const deadline = performance.now() + milliseconds;
+  const result = await instream(address, bytes, milliseconds, signal);
+  if (result !== HUNG_UP) return result;
+  // clamd hangs up on a stream beyond its limit, and our failed write can lose its answer. If it is still there, that was it.
+  const probe = await instream(address, bytes.subarray(0, 0), Math.max(1, deadline - performance.now()), signal);
+  return probe.kind === 'clean' ? failure('too-large', 'clamd hung up, as it does beyond StreamMaxLength') : result;
 }

@@ -27,7 +27,9 @@ function keyOf(address: string): string {
 }
 
 function distinct(addresses: readonly string[]): string[] {
-  return [...new Map(addresses.map((address) => [keyOf(address), bareAddress(address)])).values()];
+  const byKey = new Map<string, string>();
+  for (const address of addresses) if (!byKey.has(keyOf(address))) byKey.set(keyOf(address), bareAddress(address));
+  return [...byKey.values()];
 }
 
 /** Where the message would go for the recipients that the script decided for. */

@@ -7,7 +7,7 @@ import type { Reply } from '../types.js';
 
 const MAX_LINES = 32;
 /** With its codes this fits the 512 bytes of an SMTP reply line, and with `%` doubled, the 980 of a milter's. */
-const LINE = /\S.{0,399}(?= |$)|\S.{399}/g;
+const LINE = /\S.{0,399}(?= |$)|\S.{399}/gm;
 
 /** The tags that choose a reply's codes. */
 export const REPLY_TAGS: readonly TagGroup[] = [{ ':code': 'number' }, { ':enhanced_code': 'string' }];

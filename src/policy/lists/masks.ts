@@ -118,14 +118,17 @@ export function findHost(entries: readonly Text[]): Finder {
   };
 }
 
+function checkAddress(entry: Text): void {
+  if (/^(?:"[^"]*"|[^\s<>,;@"]*)@[^\s<>,;@"]*$/.test(entry.text) && entry.text !== '@') return;
+  const cure = 'Write one on each line, like user@example.com, user@ or @example.com.';
+  throw errorAt(entry, `${quoted(entry.text)} is not a mail address or a part of one. ${cure}`);
+}
+
 /** Finds `user@domain`, `user@` or `@domain` for a mail address. */
 export function findAddressPart(entries: readonly Text[]): Finder {
   const table = new Map<string, string>();
   for (const entry of entries) {
-    if (!/^(?:"[^"]*"|[^\s<>,;@"]*)@[^\s<>,;@"]*$/.test(entry.text) || entry.text === '@') {
-      const cure = 'Write one on each line, like user@example.com, user@ or @example.com.';
-      throw errorAt(entry, `${quoted(entry.text)} is not a mail address or a part of one. ${cure}`);
-    }
+    checkAddress(entry);
     table.set(asciiAddress(entry.text), entry.text);
   }
   return (value) => {
@@ -143,8 +146,10 @@ export function findAddress(entries: readonly Text[]): Finder {
   const findPlain = findAddressPart(addresses.filter(({ text }) => !HAS_WILDCARD.test(text)));
   const findDomain = findHostName(entries.filter(({ text }) => !text.includes('@')));
   const wild = new WildMasks();
-  for (const { text } of addresses) {
+  for (const entry of addresses) {
+    const { text } = entry;
     if (!HAS_WILDCARD.test(text)) continue;
+    checkAddress(entry);
     wild.add(text, text.startsWith('@') ? '' : '^', asciiAddress(text), text.endsWith('@') ? '[^@]*$' : '$');
   }
   wild.finish();

@@ -4,10 +4,14 @@ const GAP = /\n[\s>]*|[^\S \n][^\S\n]*| [^\S\n]+/g;
 const UNSPACED = String.raw`[\u3000-\u30ff\u3400-\u9fff\u0e00-\u0e7f]`;
 const SPACE_IN_UNSPACED = new RegExp(`(?<=${UNSPACED}) (?=${UNSPACED})`, 'g');
 
+/** Text without the characters that take no room. */
+export function withoutInvisible(text: string): string {
+  return text.replace(INVISIBLE, '');
+}
+
 /** Text as one line, the way it reads aloud, so that a phrase is found however it was wrapped, quoted or padded. */
 export function flatten(text: string): string {
-  return text
-    .replace(INVISIBLE, '')
+  return withoutInvisible(text)
     .replace(GAP, ' ')
     .replace(/ {2,}/g, ' ')
     .replace(SPACE_IN_UNSPACED, '')

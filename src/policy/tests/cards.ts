@@ -1,8 +1,13 @@
+import { withoutInvisible } from '../matching/prose.js';
+
 const SHORTEST = 13;
 const LONGEST = 19;
 const DIGITS = /\d+/g;
 /** What may stand between two groups of one number. */
-const SEPARATOR = /^(?: ?[-\u2012-\u2015\u2212] ?|[ .])$/;
+const SEPARATOR = /^(?:\s*[-\u2012-\u2015\u2212]\s*|\s+(?:>\s*)*|\.)$/;
+const LONGEST_SEPARATOR = 12;
+/** In a row of more groups than this, some four would pass for a card by chance. */
+const FEW_GROUPS = 8;
 
 /** Each brand's prefixes and lengths. Where prefixes overlap, the narrower brand comes first. */
 const BRANDS: readonly (readonly [string, RegExp])[] = [
@@ -36,34 +41,55 @@ function cardOf(digits: string): string | undefined {
   return brand !== undefined && passesLuhn(digits) ? `${brand} ending ${digits.slice(-4)}` : undefined;
 }
 
-/** The numbers that start at a group: unbroken, or in groups of four or more as cards print them. */
-function numbersAt(groups: readonly string[], start: number): string[] {
-  const numbers: string[] = [];
+/** The numbers that start at a group, and where each ends: unbroken, or in groups of four or more as cards print them. */
+function numbersAt(groups: readonly string[], start: number): { digits: string; end: number }[] {
+  const numbers = [];
   let digits = '';
   for (let at = start; at < groups.length && digits.length + groups[at]!.length <= LONGEST; at++) {
     const group = groups[at]!;
+    // A long run after a short one is a number of its own.
+    if (at > start && group.length >= SHORTEST) break;
     digits += group;
-    if (digits.length >= SHORTEST) numbers.push(digits);
+    if (digits.length >= SHORTEST) numbers.push({ digits, end: at + 1 });
     if (group.length < 4 || group.length >= SHORTEST) break;
   }
   return numbers;
 }
 
-/** A card may have its expiry date or another card next to it, so every group is tried as a start. */
-function* candidatesAmong(groups: readonly string[]): Generator<Candidate> {
-  const all = groups.length <= LONGEST ? groups.join('') : '';
+function cardAmong(numbers: readonly { digits: string }[]): Candidate | undefined {
+  return numbers.map(({ digits }) => ({ digits, card: cardOf(digits) })).find(({ card }) => card !== undefined);
+}
+
+function candidatesAmong(groups: readonly string[]): Candidate[] {
   // Spaced in some other way, it counts only when it is a card: dates and times look the same.
-  const whole = all.length >= SHORTEST && all.length <= LONGEST ? cardOf(all) : undefined;
-  if (whole !== undefined) return yield { digits: all, card: whole };
-  let first: string | undefined;
-  for (let start = 0; start < groups.length; start++) {
-    for (const digits of numbersAt(groups, start)) {
-      const card = cardOf(digits);
-      if (card !== undefined) return yield { digits, card };
-      first ??= digits;
-    }
+  const whole = groups.length <= LONGEST ? [{ digits: groups.join('') }] : [];
+  // A card may have an order number before it, so in a short row every group is tried as a start.
+  const shifted = groups.length <= FEW_GROUPS ? groups.flatMap((_, start) => numbersAt(groups, start)) : [];
+  const card = cardAmong([...whole, ...shifted]);
+  if (card) return [card];
+  const candidates: Candidate[] = [];
+  for (let start = 0; start < groups.length;) {
+    const numbers = numbersAt(groups, start);
+    if (numbers[0]) candidates.push(cardAmong(numbers) ?? { digits: numbers[0].digits, card: undefined });
+    start = numbers[0]?.end ?? start + 1;
   }
-  if (first !== undefined) yield { digits: first, card: undefined };
+  return candidates;
+}
+
+/** A line or cell that holds a whole number stands alone. The others are joined, as a number may have been wrapped. */
+function* candidatesInSection(lines: readonly string[][]): Generator<Candidate> {
+  let joined: string[] = [];
+  for (const groups of lines) {
+    const own = candidatesAmong(groups);
+    if (own.length === 0) {
+      for (const group of groups) joined.push(group);
+      continue;
+    }
+    yield* candidatesAmong(joined);
+    yield* own;
+    joined = [];
+  }
+  if (lines.length > 1) yield* candidatesAmong(joined);
 }
 
 /** Whether a long run of digits is the tail of a decimal fraction, or part of an identifier such as a hash. */
@@ -72,19 +98,24 @@ function isEmbedded(text: string, start: number, end: number): boolean {
   return /(?<!\d)\d{1,3}\.$|\d[a-z]+$/i.test(before) || /^[a-f]+\d/i.test(text.slice(end, end + 8));
 }
 
-/** The sections of numbers in flattened text that might be card numbers, in order. */
-export function* findCandidates(flattened: string): Generator<Candidate> {
-  const text = flattened.replace(/[０-９－]/g, (wide) => wide.normalize('NFKC'));
-  let groups: string[] = [];
+/** The numbers in a text that might be card numbers, in order. */
+export function* findCandidates(written: string): Generator<Candidate> {
+  const text = withoutInvisible(written).replace(/[０-９－]/g, (wide) => wide.normalize('NFKC'));
+  let lines: string[][] = [];
+  let length = 0;
   let end = 0;
   for (const { 0: group, index } of text.matchAll(DIGITS)) {
+    const gap = index - end > LONGEST_SEPARATOR ? '' : text.slice(end, index);
     const isSkipped = group.length >= SHORTEST && isEmbedded(text, index, index + group.length);
-    if (isSkipped || index - end > 3 || !SEPARATOR.test(text.slice(end, index))) {
-      if (groups.length > 1 || groups[0]?.[SHORTEST - 1]) yield* candidatesAmong(groups);
-      groups = [];
+    if (isSkipped || !SEPARATOR.test(gap)) {
+      if (length >= SHORTEST) yield* candidatesInSection(lines);
+      [lines, length] = [[], 0];
     }
-    if (!isSkipped) groups.push(group);
     end = index + group.length;
+    if (isSkipped) continue;
+    if (lines.length === 0 || /[\n\t]/.test(gap)) lines.push([]);
+    lines.at(-1)!.push(group);
+    length += group.length;
   }
-  yield* candidatesAmong(groups);
+  yield* candidatesInSection(lines);
 }

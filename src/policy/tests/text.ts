@@ -1,4 +1,5 @@
 import type { Mail } from '../../content/types.js';
+import { once } from '../../support/lazy.js';
 import type { Arguments, TagGroup } from '../compile/arguments.js';
 import { type Definitions, type Match, MATCHED, type Test } from '../compile/definitions.js';
 import { errorAt } from '../error.js';
@@ -13,7 +14,7 @@ const SEARCH_TAGS: readonly TagGroup[] = [{ ':search_attachments': 'flag' }, { '
 /** Text as it was written, and flattened. */
 interface Passage {
   readonly written: string;
-  readonly flat: string;
+  readonly flat: () => string;
 }
 
 /** Says what it found in a text, if anything. */
@@ -32,7 +33,7 @@ const passages = new WeakMap<Mail, Map<unknown, Passage>>();
 function passageOf(mail: Mail, key: unknown, written: string): Passage {
   const known = passages.get(mail) ?? new Map<unknown, Passage>();
   passages.set(mail, known);
-  if (!known.has(key)) known.set(key, { written, flat: flatten(written).trim() });
+  if (!known.has(key)) known.set(key, { written, flat: once(() => flatten(written).trim()) });
   return known.get(key)!;
 }
 
@@ -73,8 +74,8 @@ async function searchText(run: Run, reach: Reach, examine: Examine): Promise<Mat
 /** Looks for cards in the texts of one message, and gives up after `limit` different numbers that are none. */
 function cardExaminer(limit: number): Examine {
   const rejected = new Set<string>();
-  return ({ flat }, search, place) => {
-    for (const { digits, card } of findCandidates(flat)) {
+  return ({ written }, search, place) => {
+    for (const { digits, card } of findCandidates(written)) {
       if (rejected.has(digits)) continue;
       if (rejected.size >= limit) {
         search.fail('too-many-numbers', `the message has more than ${limit} numbers that look like cards`, place);
@@ -100,7 +101,9 @@ export const TEXT_TESTS: Definitions<Test> = {
       // An expression may well be about lines, or about the very characters that flattening changes.
       const seesWritten = given.has(':re');
       return (run) =>
-        searchText(run, reach, ({ flat, written }) => matcher(seesWritten ? [flat, written] : [flat], run.addresses));
+        searchText(run, reach, ({ flat, written }) =>
+          matcher(seesWritten ? [flat(), written] : [flat()], run.addresses),
+        );
     },
   },
 
@@ -120,7 +123,7 @@ export const TEXT_TESTS: Definitions<Test> = {
     compile(given, { lists }) {
       const matcher = lists.matcher({ ...given.call, text: 'offensive-words' }, false, true);
       const reach = { hiddenText: false, attachments: false, afterMatch: false };
-      return (run) => searchText(run, reach, ({ flat }) => matcher([flat], run.addresses));
+      return (run) => searchText(run, reach, ({ flat }) => matcher([flat()], run.addresses));
     },
   },
 
