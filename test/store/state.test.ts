@@ -75,6 +75,21 @@ describe('in a folder', () => {
     expect([state.lessons.sequence, (await state.table('shared')).size]).toEqual([60, 50]);
   });
 
+  test('opening and closing undoes no commit of another process', async () => {
+    const folder = temporaryFolder();
+    const script = `${IMPORTS}
+      for (let round = 0; round < 100; round++) {
+        const state = await openState(process.argv[1]);
+        await state.lessons.put({ id: process.argv[2] + round, label: 'ham', data: {} });
+        await state.close();
+      }`;
+    const results = await Promise.all(
+      ['a', 'b', 'c'].map((name) => run(process.execPath, ['--input-type=module', '-e', script, folder, name])),
+    );
+    expect(results.map(({ status }) => status)).toEqual([0, 0, 0]);
+    expect((await openForTest(folder)).lessons.sequence).toBe(300);
+  });
+
   test('kill -9 while writing loses nothing that was saved, and leaves no half of a save', async () => {
     const folder = temporaryFolder();
     const watcher = await openForTest(folder);

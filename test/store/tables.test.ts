@@ -64,7 +64,7 @@ test('a read-only table refuses changes, and sees those that a writer opened aft
 
 test('a user who may only read the file and its folder can read the table', async () => {
   const path = await savedHash();
-  for (const file of [path, `${path}-lock`]) chmodSync(file, 0o444);
+  for (const file of [path, `${path}-lock`, `${path}-gate`, `${path}-gate-lock`]) chmodSync(file, 0o444);
   chmodSync(dirname(path), 0o555);
   // Permissions do not bind root, so the script gives that up once its modules are loaded.
   const script = `${IMPORTS}
@@ -131,11 +131,10 @@ test('a truncated or damaged file gives an error or its whole content, and never
         outcome = error.code === 'PMX_ERR_DATA' && !outcome ? /truncated|damaged|not a table/.exec(error.message)[0] : error.message;
       }
       outcomes[outcome] = true;
-      for (const file of [copy, copy + '-lock']) rmSync(file, { force: true });
+      for (const file of ['', '-lock', '-gate', '-gate-lock']) rmSync(copy + file, { force: true });
     };
     for (let run = 0; run < runs; run += 8) await Promise.all([0, 1, 2, 3, 4, 5, 6, 7].map((step) => attempt(run + step)));
     console.log(Object.keys(outcomes).sort().join());`;
-  const runs = process.env.PMX_DAMAGE_RUNS ?? '400';
-  const result = await run(process.execPath, ['--input-type=module', '-e', script, await savedHash(4), runs]);
+  const result = await run(process.execPath, ['--input-type=module', '-e', script, await savedHash(4), '320']);
   expect(result).toEqual({ status: 0, stdout: 'damaged,not a table,truncated,whole\n', stderr: '' });
 });

@@ -1,10 +1,6 @@
-import type { RootDatabase } from 'lmdb';
 import { messageOf, PmxError } from '../../support/errors.js';
-import { guarded } from '../write-guard.js';
+import type { Database, GatedDatabase } from './database.js';
 import { CHECKSUM_SIZE, checksumOf } from './verify.js';
-
-/** An LMDB file with plain bytes as keys and values. */
-export type Database = RootDatabase<Buffer, Buffer>;
 
 /** The parts of the library that give transaction numbers without opening a transaction. */
 interface Transactions {
@@ -37,6 +33,7 @@ export function decodeNumber(bytes: Buffer | undefined, offset: number = 0): num
 
 /** Checksummed records in an LMDB file that other threads and processes write to as well. */
 export class RecordFile {
+  private readonly database: Database;
   private transaction = -1;
   private changes = 0;
   private checkedAt = 0;
@@ -45,10 +42,12 @@ export class RecordFile {
   private readonly expire = (): void => void (this.checkedAt = 0);
 
   constructor(
-    private readonly database: Database,
+    private readonly gated: GatedDatabase,
     private readonly path: string,
     private readonly isWritable: boolean,
-  ) {}
+  ) {
+    this.database = gated.database;
+  }
 
   /**
    * Moves on to the newest commit, and returns a number that changes with it. LMDB is asked once in a run of
@@ -119,21 +118,18 @@ export class RecordFile {
     this.commit();
     this.isClosed = true;
     this.checkedAt = 0;
-    await guarded(() => this.database.close());
+    this.gated.close();
   }
 
-  // Synchronous on purpose: the library's own writer thread can abort the process when a worker thread ends.
   private commit(): void {
     const { queue, database } = this;
     if (queue.length === 0) return;
     this.queue = [];
     try {
-      const results = guarded(() =>
-        database.transactionSync(() => {
-          this.set(TRANSACTION_KEY, encodeNumber((database as unknown as Transactions).getWriteTxnId()));
-          return queue.map(({ work }) => work());
-        }),
-      );
+      const results = this.gated.transact(() => {
+        this.set(TRANSACTION_KEY, encodeNumber((database as unknown as Transactions).getWriteTxnId()));
+        return queue.map(({ work }) => work());
+      });
       this.checkedAt = 0;
       queue.forEach(({ resolve }, index) => resolve(results[index] as never));
     } catch (cause) {

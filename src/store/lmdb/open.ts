@@ -2,11 +2,11 @@ import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, stat
 import { endianness } from 'node:os';
 import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileError, messageOf, PmxError } from '../../support/errors.js';
+import { fileError, PmxError } from '../../support/errors.js';
 import type { Backend } from '../backend.js';
 import type { Rows } from '../rows.js';
-import { guarded } from '../write-guard.js';
-import { type Database, RecordFile } from './file.js';
+import { IS_64_BIT, openDatabase } from './database.js';
+import { RecordFile } from './file.js';
 import { FileLessons } from './lessons.js';
 import { FileRows, tableNamesIn } from './rows.js';
 import { FileFault, verifyHeader, verifyPages } from './verify.js';
@@ -15,11 +15,7 @@ const STATE_FILE_NAME = 'state.mdb';
 const FORMAT_KEY = Buffer.from('#format');
 const FORMAT_VERSION = 1;
 const CONTENTS = { hash: 'a Hash', weights: 'Weights', state: "an engine's state" };
-const IS_64_BIT = /64|s390x/.test(process.arch);
 const CAN_VERIFY = IS_64_BIT && endianness() === 'LE';
-/** Address space, not disk or memory. A file that outgrows it is mapped again. */
-const MAP_SIZE = IS_64_BIT ? 2 ** 30 : 2 ** 26;
-const MAX_READERS = 1024;
 const VERIFY_ATTEMPTS = 3;
 
 type Kind = keyof typeof CONTENTS;
@@ -76,25 +72,6 @@ async function prepare(path: string, mustExist: boolean): Promise<boolean> {
   return isWritable;
 }
 
-async function openDatabase(path: string, isWritable: boolean): Promise<Database> {
-  const lmdb = await import('lmdb').catch((cause: unknown) => {
-    const cure = 'Install the optional dependencies of "lmdb" for this platform, or keep state in memory or Redis.';
-    throw new PmxError('PMX_ERR_STORE', `Cannot load LMDB to open ${path}: ${messageOf(cause)}. ${cure}`, { cause });
-  });
-  const options = {
-    path,
-    noSubdir: true,
-    // A process shares one handle for a file, so a read-only table must not deny writing to those opened after it.
-    readOnly: !isWritable,
-    overlappingSync: false,
-    keyEncoding: 'binary',
-    encoding: 'binary',
-    mapSize: MAP_SIZE,
-    maxReaders: MAX_READERS,
-  } as const;
-  return guarded(() => lmdb.open<Buffer, Buffer>(options));
-}
-
 function checkFormat(path: string, kind: Kind, marker: Buffer | undefined, isIntact: boolean): void {
   const [, found, version] = /^pmx-engine (hash|weights|state) (\d+)$/.exec(marker?.toString() ?? '') ?? [];
   if (found === undefined) throw faultError(path, 'foreign');
@@ -112,8 +89,11 @@ async function openFile(path: string, kind: Kind, mustExist: boolean): Promise<R
   let file: RecordFile | undefined;
   try {
     const isWritable = await prepare(path, mustExist);
-    const database = await openDatabase(path, isWritable);
-    const opened = (file = new RecordFile(database, path, isWritable));
+    const gate = `${path}-gate`;
+    const hasGate = mayWrite(existsSync(gate) ? gate : dirname(path)) && (await prepare(gate, false));
+    const gated = await openDatabase(path, hasGate ? gate : undefined, isWritable && hasGate);
+    const { database } = gated;
+    const opened = (file = new RecordFile(gated, path, isWritable && hasGate));
     const isIntact = await verified(path, (descriptor) => {
       // This starts a read transaction, and follows no pointer in the file.
       database.getStats();
