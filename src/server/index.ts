@@ -7,3 +7,4 @@ export { ScanPool } from './pool.js';
 export type { PoolOptions, PoolPolicy, PoolPolicyOptions, PoolScanOptions, PoolStats } from './pool.js';
 export { serve } from './serve.js';
 export type { ScanServer, ServeOptions } from './serve.js';
+export * from './milter/index.js';

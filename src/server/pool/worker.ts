@@ -34,6 +34,7 @@ const storing: ((earlier: Label | undefined) => void)[] = [];
 const tasks: Task[] = [];
 const controllers = new Map<number, AbortController>();
 let answers: Answer[] = [];
+let unfinished = 0;
 let isWorking = false;
 let host: Host;
 
@@ -51,6 +52,7 @@ function flush(): void {
 
 function answer({ id, kind }: Task, form: Answer[1], value: unknown): void {
   controllers.delete(id);
+  unfinished--;
   // Only a scan's answer may be lost with this thread, since only a scan is done again unnoticed.
   if (answers.push([id, form, value]) >= ANSWERS_PER_REPORT || kind !== 'scan' || !isWorking) flush();
 }
@@ -96,12 +98,16 @@ function accept({ jobs, buffer }: Extract<Order, { type: 'jobs' }>): void {
     if (typeof source === 'number') offset += source;
     if (isCancellable) controllers.set(id, new AbortController());
     tasks.push({ id, kind, input, options, isCancellable });
+    unfinished++;
   }
   if (!isWorking) work();
 }
 
 async function stop(): Promise<void> {
-  await host.destroy().catch((error: unknown) => log('ERR', `Closing a worker failed: ${messageOf(error)}`));
+  // What is still running has passed its deadline, and the engine would wait for it.
+  if (unfinished === 0) {
+    await host.destroy().catch((error: unknown) => log('ERR', `Closing a worker failed: ${messageOf(error)}`));
+  }
   // In a worker this ends the thread alone, whatever a plug-in has left open.
   process.exit(0);
 }
