@@ -136,6 +136,11 @@ describe('7z and RAR', () => {
     expect(found).toMatchObject({ types: ['Archive/RAR', 'Archive/ZIP', 'Text/Plain'], text: 'deep', causes: [] });
   });
 
+  test('names the files of an encrypted RAR archive', async () => {
+    const found = await survey('a.rar', rar({ 'a.exe': exe(), 'b.txt': 'x' }, { encrypted: true }));
+    expect(found).toMatchObject({ names: ['a.exe', 'b.txt'], causes: ['encrypted'] });
+  });
+
   test('reports a name that it cannot read', async () => {
     expect((await survey('a.rar', rar({ 'caf\xe9.js': 'x' }))).causes).toEqual(['unsupported']);
   });

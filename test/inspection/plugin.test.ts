@@ -113,6 +113,11 @@ test('a password beside its archive counts, and a promise of one does not', asyn
   ]);
 });
 
+test('a PDF file in an archive is left closed', async () => {
+  const content = zip({ 'a.pdf': pdf('text', { files: { 'a.exe': exe() } }) });
+  expect((await scan('a.zip', content)).names).toEqual([]);
+});
+
 test('pictures, plain text and PDF files are passed without waiting', () => {
   const scanFunction: any = attachments.compile({ attributes: { timeout: 1000, 'max-bytes': 1000 } } as never);
   const outcome = (...contents: Bytes[]) => {

@@ -124,7 +124,7 @@ export function zipBomb(kind: 'honest' | 'lying' | 'overlapping' = 'honest') {
 }
 
 /** A RAR 4 archive whose files are stored, not compressed. */
-export function rar(files: Record<string, Bytes>) {
+export function rar(files: Record<string, Bytes>, { encrypted = false } = {}) {
   const block = (type: number, flags: number, fields: Buffer) => {
     const header = join(numbers(1, type), numbers(2, flags, 7 + fields.length), fields);
     return join(numbers(2, crc32(header) & 0xffff), header);
@@ -140,7 +140,7 @@ export function rar(files: Record<string, Bytes>) {
       numbers(4, 0x20),
       Buffer.from(name, 'latin1'),
     );
-    return join(block(0x74, 0x8000, fields), content);
+    return join(block(0x74, encrypted ? 0x8004 : 0x8000, fields), content);
   });
   return join('Rar!\x1a\x07\0', block(0x73, 0, Buffer.alloc(6)), ...members, block(0x7b, 0x4000, Buffer.alloc(0)));
 }

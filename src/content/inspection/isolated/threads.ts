@@ -8,7 +8,7 @@ import { type Job, type JobResult, TOO_LARGE } from './jobs.js';
 // By way of the package's root, so that it is found from the sources too.
 const WORKER_FILE = new URL('../../../../dist/content/inspection/isolated/worker.js', import.meta.url);
 const MAX_THREADS = 2;
-const HEAP_MEGABYTES = 160;
+const HEAP_MEGABYTES = 112;
 const IDLE_MILLISECONDS = 30_000;
 const MAX_TIMER_MILLISECONDS = 2 ** 31 - 1;
 /** After a job of this size a thread is ended, which is the quickest way to give its memory back. */
