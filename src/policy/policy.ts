@@ -45,6 +45,8 @@ class CompiledPolicy implements Policy {
   constructor(source: string, file: string, settings: Settings, options: PolicyOptions) {
     const commands = parseScript(source, file);
     const compilation = new Compilation(settings, options);
+    if (commands.length === 0)
+      compilation.warn({ file, line: 1, column: 1 }, 'The script is empty, so all mail is accepted as it is.');
     this.#script = compileScript(commands, compilation);
     this.#settings = settings;
     this.headerNames = Object.freeze([...compilation.headerNames]);

@@ -182,7 +182,7 @@ export interface Policy {
   readonly warnings: readonly string[];
   /**
    * Runs the script, reading the message only as far as its tests and actions need. The caller still owns a
-   * `MessageReader`. Rejects when the input cannot be read or the run is cancelled.
+   * `MessageReader`; the option `envelope` replaces that of a `Message`. Rejects when the input cannot be read or the run is cancelled.
    */
   run(input: MessageInput | MessageReader, options?: PolicyRunOptions): Promise<Verdict>;
 }

@@ -149,6 +149,22 @@ describe('pmx_add_banner', () => {
     }
   });
 
+  it("keeps the sender's quoted-printable lines", async () => {
+    const mail =
+      'Content-Type: text/html\r\nContent-Transfer-Encoding: quoted-printable\r\n\r\n<body>He=\r\n=6Clo</body>\r\n';
+    expect(await delivered('pmx_add_banner "a=b";', mail)).toBe(
+      mail.replace('</body>', '\r\n<div>a=3Db</div>\r\n</body>'),
+    );
+    const split = await delivered('pmx_add_banner "Note";', mail.replace('</bo', '</bo=\r\n'));
+    expect(viewOf(split).html).toBe('<body>Hello\n<div>Note</div>\n</body>\n');
+  });
+
+  it('leaves an empty alternative empty, so that it is not shown in place of the text', async () => {
+    expect(viewOf(await delivered('pmx_add_banner "Note";', composeMail({ text: 'Hello', html: '' }))).text).toBe(
+      'Hello\nNote\n',
+    );
+  });
+
   it('keeps to :charset and :ignore_types', async () => {
     const mail = composeMail({ text: 'Hello', html: 'Hello' });
     expect(await delivered('pmx_add_banner :charset "^iso-" "Note";', mail)).toBe(mail);

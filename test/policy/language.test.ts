@@ -132,6 +132,10 @@ describe('errors', () => {
     expect(await warnings('if allof(pmx_configured "clamd", pmx_virus) {}')).toEqual([]);
   });
 
+  it('warns of an empty script', async () => {
+    expect((await compilePolicy('')).warnings).toEqual([expect.stringContaining('empty')]);
+  });
+
   it('shows examples that compile', async () => {
     const tests = [...TESTS.values()].map(({ example }) => `if ${example} {}`);
     const actions = [...ACTIONS.values()].map(({ example }) => example);

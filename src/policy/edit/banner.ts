@@ -2,8 +2,9 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import { asBuffer } from '../../message/bytes.js';
 import { charsetOf, iconv } from '../../message/charset-labels.js';
 import { decodeText } from '../../message/charset.js';
+import { decodeQuotedPrintable } from '../../message/quoted-printable.js';
 import type { MimePart } from '../../message/types.js';
-import { asLines, type Content, encodeBody, fitsEncoding, isUnencoded } from './content.js';
+import { asLines, type Content, encodeBody, encoded, fitsEncoding, holdsBoundary, isUnencoded } from './content.js';
 
 /** Charsets in which ASCII bytes do not always stand for ASCII. */
 const STATEFUL_CHARSET = /^(?:utf-(?:7|16|32)|hz-|iso-2022)/;
@@ -33,7 +34,10 @@ export function bannerTargets(part: MimePart, isGone: (part: MimePart) => boolea
   }
   if (!/^multipart\/(?!signed$|encrypted$)/.test(contentType) || children[0]?.source !== part.source) return [];
   const targets = children.map((child) => bannerTargets(child, isGone));
-  return contentType === 'multipart/alternative' ? targets.flat() : (targets.find((found) => found.length > 0) ?? []);
+  if (contentType !== 'multipart/alternative') return targets.find((found) => found.length > 0) ?? [];
+  // With a banner in it, an empty version could be shown in place of the real text.
+  const filled = targets.flat().filter((target) => target.decodedBody().some((byte) => byte > 0x20));
+  return filled.length > 0 ? filled : targets.flat();
 }
 
 /** Where a banner goes in HTML that has one character for each byte. */
@@ -88,7 +92,18 @@ export function withBanners(part: MimePart, banners: readonly Banner[], lineEnd:
     bytes = Buffer.from(decodeText(bytes, label));
     additions = texts.map((text) => Buffer.from(text));
   }
-  banners.forEach((banner, index) => (bytes = inserted(bytes, additions[index]!, banner, isHtml, innerLineEnd)));
+  const insertAll = (into: Buffer, pieces: readonly (Buffer | undefined)[]): Buffer =>
+    banners.reduce((all, banner, index) => inserted(all, pieces[index]!, banner, isHtml, innerLineEnd), into);
+  bytes = insertAll(bytes, additions);
+  if (part.transferEncoding === 'quoted-printable') {
+    // The sender's own lines can stay as they are, unless a soft line break is in the way.
+    const sent = asBuffer(part.source.subarray(part.bodyStart, part.end));
+    const body = insertAll(
+      sent,
+      additions.map((text) => encoded(text!, 'quoted-printable', lineEnd)),
+    );
+    if (decodeQuotedPrintable(body).equals(bytes) && !holdsBoundary(body, part.parent)) return { fields, body };
+  }
   const fits = (isTranscoded ? [bytes] : additions).every((text) => fitsEncoding(text!, part.transferEncoding));
   const wanted = fits ? part.transferEncoding : 'quoted-printable';
   const { encoding, body } = encodeBody(bytes, wanted, part.parent, lineEnd);

@@ -19,7 +19,8 @@ export function isUnencoded(encoding: string): boolean {
   return encoding === '7bit' || encoding === '8bit' || encoding === 'binary';
 }
 
-function encoded(bytes: Buffer, encoding: string, lineEnd: string): Buffer {
+/** Bytes in a transfer encoding. */
+export function encoded(bytes: Buffer, encoding: string, lineEnd: string): Buffer {
   if (isUnencoded(encoding)) return bytes;
   if (encoding === 'base64') return Buffer.from(bytes.toString('base64').replace(/.{1,76}/g, `$&${lineEnd}`));
   return Buffer.from(libqp().wrap(libqp().encode(bytes), 76).replace(/\r?\n/g, lineEnd));
@@ -30,6 +31,12 @@ export function fitsEncoding(text: Buffer, encoding: string): boolean {
   if (!isUnencoded(encoding)) return true;
   const lines = text.toString('latin1').split('\n');
   return (encoding !== '7bit' || isAscii(text)) && lines.every((line) => line.length < LONGEST_LINE);
+}
+
+/** Whether bytes hold the boundary of `parent` or of a part around it. */
+export function holdsBoundary(body: Buffer, parent: MimePart | undefined): boolean {
+  const boundaries = (parent ? lineageOf(parent) : []).flatMap(({ parameters }) => parameters.get('boundary') ?? []);
+  return boundaries.some((boundary) => body.includes(`--${boundary}`));
 }
 
 /**
@@ -43,9 +50,9 @@ export function encodeBody(
   lineEnd: string,
 ): { encoding: string; body: Buffer } {
   const body = encoded(bytes, wanted, lineEnd);
-  const boundaries = (parent ? lineageOf(parent) : []).flatMap(({ parameters }) => parameters.get('boundary') ?? []);
-  const isSafe = boundaries.every((boundary) => !body.includes(`--${boundary}`));
-  return isSafe ? { encoding: wanted, body } : { encoding: 'base64', body: encoded(bytes, 'base64', lineEnd) };
+  return holdsBoundary(body, parent)
+    ? { encoding: 'base64', body: encoded(bytes, 'base64', lineEnd) }
+    : { encoding: wanted, body };
 }
 
 /** Text that ends in a line end, with the message's own line ends. */
