@@ -11,6 +11,7 @@ import { bodySize, headerSize } from './tests/measures.js';
 import { percentOf } from './tests/spam.js';
 
 const REFERENCE = /%%([A-Za-z_]\w*)(?::(\w+))?%%/g;
+const MAX_NAMES = 20;
 /** The plug-in that runs a site's own rules. */
 const SITE_RULES = 'rules';
 
@@ -43,6 +44,12 @@ async function hitsOf(run: Run): Promise<FeatureHit[]> {
       const isCustom = hit.plugin === SITE_RULES || !BUILT_IN_PLUGINS.has(hit.plugin);
       return { ...hit, name: hit.name + (isCustom ? '+' : tuned.has(hit.name) ? '!' : '') };
     });
+}
+
+/** An archive may hold thousands of files, and no MTA takes a header with all their names. */
+function namesText(names: readonly string[]): string {
+  const more = names.length > MAX_NAMES ? ` and ${names.length - MAX_NAMES} more` : '';
+  return names.slice(0, MAX_NAMES).join(', ') + more;
 }
 
 function header(name: string): Variable {
@@ -81,7 +88,7 @@ const VARIABLES: ReadonlyMap<string, Variable> = new Map(
       (await hitsOf(run)).map((hit) => `${hit.name} ${hit.weight.toFixed(3)} ${hit.description}`),
     VIRUS_IDS: (run) => run.virusReport?.names.join(', ') ?? '',
     BLOCKLIST_REASON: (run) => run.variables.get('BLOCKLIST_REASON') ?? '',
-    ATTACHMENT_NAMES: (run) => [...new Set(run.attachmentNames)].join(', '),
+    ATTACHMENT_NAMES: (run) => namesText([...new Set(run.attachmentNames)]),
     DESC: (run) => run.scanFailures.at(-1)?.detail ?? '',
   }),
 );

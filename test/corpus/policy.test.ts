@@ -66,7 +66,7 @@ it(
         faults.push(`${path}: no banner`);
       // A message that only wraps another shows that one's text, until it has text of its own.
       if (before.bodyParts.every((part) => before.attachments.every((file) => !isInside(part, file.part)))) {
-        const texts = (mail: typeof before) => [mail.text, mail.alternativeText].map(words).sort().join();
+        const texts = (mail: typeof before) => words(mail.alternativeText + mail.text);
         if (texts(after) !== texts(before)) faults.push(`${path}: text`);
       }
     }

@@ -3,7 +3,8 @@ import PostalMime from 'postal-mime';
 import { describe, expect, it } from 'vitest';
 import { applyVerdict, compilePolicy } from '../../src/policy/index.js';
 import { packageVersion } from '../../src/support/package.js';
-import { composeMail } from '../support/mail.js';
+import { shippedEngine } from '../support/engines.js';
+import { composeMail, GTUBE } from '../support/mail.js';
 import { delivered, ENVELOPE, scored, scoringEngine, type Setup, verdictOf, viewOf, withFiles } from './support.js';
 
 const encodedSubject = (text: string) =>
@@ -227,6 +228,15 @@ describe('template variables', () => {
   it('gives DATETIME in local time', async () => {
     const clock = () => new Date(2003, 3, 24, 12, 49, 28).getTime();
     expect(await expand('%%DATETIME%%', undefined, { clock })).toBe('Thu Apr 24 12:49:28 2003');
+  });
+
+  it('marks a feature that the site has reweighted', async () => {
+    const engine = await shippedEngine();
+    const weights = await engine.createWeights();
+    await weights.set('GTUBE', 77);
+    engine.addAttribute('core.weights', weights, { replace: true });
+    await engine.compile();
+    expect(await expand('%%HITS%%', composeMail({ text: GTUBE }), { engine })).toMatch(/^GTUBE! 77\b/);
   });
 
   it('gives the gauges and reports of the scan', async () => {

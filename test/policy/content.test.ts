@@ -113,6 +113,12 @@ describe('an attachment name', () => {
     "Content-Disposition: attachment; filename*=utf-8''a%2Eexe",
   ])('is seen in %j', async (fields) => expect(await holds('pmx_suspect_attachment', `${fields}\r\n\r\nx`)).toBe(true));
 
+  it('is one of at most 20 in ATTACHMENT_NAMES', async () => {
+    const mail = withFiles(Object.fromEntries(Array.from({ length: 25 }, (_, at) => [`${at}.exe`, 'x'])));
+    const { marks } = await verdictOf('if pmx_suspect_attachment { pmx_mark "n" "%%ATTACHMENT_NAMES%%"; }', mail);
+    expect(marks[0].value).toMatch(/^0\.exe, .*, 19\.exe and 5 more$/);
+  });
+
   it('lands in ATTACHMENT_NAMES, with the archives around it', async () => {
     const mail = withFiles({ 'a.exe': 'x', 'b.txt': 'x', 'c.zip': zip({ 'd.png': exe() }) });
     const { marks } = await verdictOf('if pmx_suspect_attachment :tft {} pmx_mark "n" "%%ATTACHMENT_NAMES%%";', mail);

@@ -5,8 +5,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { compilePolicy, type ListMatchType, type Policy } from '../../src/policy/index.js';
-import { nestedZip, zipBomb } from '../../test/support/documents-archives.js';
-import { composeMail } from '../../test/support/mail.js';
 import { spamAssassinMessages } from '../corpus/sources.js';
 
 const SMALL_LIST = 100;
@@ -35,6 +33,12 @@ export interface PolicyBenchmarkOptions {
   readonly entries?: number;
   readonly messages?: number;
   readonly rounds?: number;
+}
+
+interface Builders {
+  readonly zipBomb: (kind: 'honest' | 'lying' | 'overlapping') => Uint8Array;
+  readonly nestedZip: (levels: number) => Uint8Array;
+  readonly composeMail: (parts: { attachments: { filename: string; content: Uint8Array }[] }) => string;
 }
 
 /** Distinct words whose letters are spread evenly, so that a long list shares its prefixes with real text. */
@@ -125,7 +129,15 @@ const ARCHIVE_RUN = `
   const peakMegabytes = process.resourceUsage().maxRSS / 1024;
   console.log(JSON.stringify({ disposition, causes, milliseconds: performance.now(), peakMegabytes }));`;
 
-function archiveCosts(): ArchiveCost[] {
+/** The tests' builders. They are loaded by URL, as tests are not written for the type checker. */
+async function builders(): Promise<Builders> {
+  const load = (name: string): Promise<object> =>
+    import(new URL(`../../test/support/${name}.ts`, import.meta.url).href) as Promise<object>;
+  return { ...(await load('documents-archives')), ...(await load('mail')) } as Builders;
+}
+
+async function archiveCosts(): Promise<ArchiveCost[]> {
+  const { zipBomb, nestedZip, composeMail } = await builders();
   const archives = {
     '10 GiB, declared': () => zipBomb('honest'),
     '10 GiB, with a false size': () => zipBomb('lying'),
@@ -150,7 +162,7 @@ export async function benchmarkPolicy(
   options: PolicyBenchmarkOptions = {},
 ): Promise<{ lists: ListCost[]; archives: ArchiveCost[] }> {
   // A child's peak memory starts from its parent's, so the archives go before the lists have grown this process.
-  const archives = archiveCosts();
+  const archives = await archiveCosts();
   return { lists: await listCosts(options), archives };
 }
 

@@ -1,4 +1,4 @@
-const INVISIBLE = /[\u00ad\u034f\u180e\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]/g;
+const INVISIBLE = /\u034f|[\u00ad\u180e\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]/g;
 /** Anything but a lone space: a line break with the quote marks after it, or other white space. */
 const GAP = /\n[\s>]*|[^\S \n][^\S\n]*| [^\S\n]+/g;
 const UNSPACED = String.raw`[\u3000-\u30ff\u3400-\u9fff\u0e00-\u0e7f]`;
