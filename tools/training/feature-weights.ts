@@ -2,21 +2,18 @@ import { EVEN_SCORE } from '../../src/engine/score.js';
 import { countsBy, evenOut } from './balance.js';
 import type { Declared, Sample } from './samples.js';
 
-export const F = {
-  slope: 0.7,
-  grow: 2.5,
-  prior: 4,
-  fp: 0.003,
-  sa: 0.15,
-  written: 1,
-  power: 0.6,
-  ham: 2,
-  most: 4.5,
-  word: 9,
-  min: 20,
-  floor: 0.3,
-  ...JSON.parse(process.env.FP ?? '{}'),
-};
+/** Log-odds per point while fitting. Calibration sets the final scale. */
+const SLOPE = 0.7;
+/** How firmly a weight is held to the declared one, and how far from it it may go. */
+const PRIOR_STRENGTH = 4;
+const LEAST_OF_DECLARED = 0.3;
+const MOST_OF_DECLARED = 2.5;
+const MOST_WEIGHT = 4.5;
+const MOST_WORDING_WEIGHT = 9;
+const FALSE_POSITIVE_SHARE = 0.003;
+const MIN_REAL_HITS = 20;
+const IMPORTANCE = { spamassassin: 0.15, written: 1 };
+const HAM_IMPORTANCE = 2;
 const TYPICAL_SOURCE = 400;
 const ROUNDS = 40;
 
@@ -41,18 +38,22 @@ interface Column {
 /** A weight keeps the sign that its author gave it, and no single sign of spam is enough to condemn. */
 function bounded(name: string, declared: number, weight: number): number {
   const most =
-    name.startsWith('WORDING_') && !name.endsWith('_COHERENT') ? F.word : Math.min(F.most, F.grow * Math.abs(declared));
-  return Math.sign(declared) * Math.min(most, Math.max(F.floor * Math.abs(declared), Math.sign(declared) * weight));
+    name.startsWith('WORDING_') && !name.endsWith('_COHERENT')
+      ? MOST_WORDING_WEIGHT
+      : Math.min(MOST_WEIGHT, MOST_OF_DECLARED * Math.abs(declared));
+  return (
+    Math.sign(declared) * Math.min(most, Math.max(LEAST_OF_DECLARED * Math.abs(declared), Math.sign(declared) * weight))
+  );
 }
 
 function importanceOf(samples: readonly Sample[]): number[] {
   const sizes = countsBy(samples, ({ group, label }) => group + label);
   const bySource = samples.map(({ corpus }, index) => {
-    if (corpus === 'modern') return Math.min(3, (TYPICAL_SOURCE / sizes[index]!) ** F.power);
-    return corpus === 'written' ? F.written : F.sa;
+    if (corpus === 'modern') return Math.min(3, (TYPICAL_SOURCE / sizes[index]!) ** 0.6);
+    return IMPORTANCE[corpus];
   });
   return evenOut(samples, bySource, () => '', 4).map(
-    (weight, index) => weight * (samples[index]!.label === 'ham' ? F.ham : 1),
+    (weight, index) => weight * (samples[index]!.label === 'ham' ? HAM_IMPORTANCE : 1),
   );
 }
 
@@ -77,7 +78,7 @@ function columnsOf(rows: readonly Row[], declared: ReadonlyMap<string, Declared>
 
 /** Whether enough real mail has the feature for a fitted weight to mean something. */
 function isExercised({ name, rows }: Column, all: readonly Row[]): boolean {
-  return name !== 'GTUBE' && rows.filter((row) => all[row]!.sample.corpus !== 'written').length >= F.min;
+  return name !== 'GTUBE' && rows.filter((row) => all[row]!.sample.corpus !== 'written').length >= MIN_REAL_HITS;
 }
 
 function scoresOf(columns: readonly Column[], count: number): Float64Array {
@@ -105,11 +106,11 @@ function regress(
   const targets = rows.map(({ sample }) => (sample.label === 'spam' ? 1 : 0));
   for (let round = 0; round < ROUNDS; round++) {
     for (const column of [intercept, ...free]) {
-      let gradient = F.prior * (column.declared - column.weight);
-      let curvature = F.prior;
+      let gradient = PRIOR_STRENGTH * (column.declared - column.weight);
+      let curvature = PRIOR_STRENGTH;
       column.rows.forEach((row, at) => {
-        const probability = 1 / (1 + Math.exp(-F.slope * scores[row]!));
-        const value = F.slope * column.strengths[at]!;
+        const probability = 1 / (1 + Math.exp(-SLOPE * scores[row]!));
+        const value = SLOPE * column.strengths[at]!;
         gradient += importance[row]! * (targets[row]! - probability) * value;
         curvature += importance[row]! * probability * (1 - probability) * value * value;
       });
@@ -134,7 +135,11 @@ function calibrate(
   for (let scale = 1.5; scale > 0.3; scale -= 0.01) {
     free.forEach((column, index) => (column.weight = bounded(column.name, column.declared, fitted[index]! * scale)));
     const scores = scoresOf(columns, rows.length);
-    if (ham.reduce((sum, row) => sum + (scores[row]! >= EVEN_SCORE ? importance[row]! : 0), 0) <= F.fp * total) return;
+    if (
+      ham.reduce((sum, row) => sum + (scores[row]! >= EVEN_SCORE ? importance[row]! : 0), 0) <=
+      FALSE_POSITIVE_SHARE * total
+    )
+      return;
   }
 }
 

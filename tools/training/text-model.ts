@@ -2,22 +2,16 @@ import { LENGTH_PRIOR, ShippedModel } from '../../src/plugins/classifier/shipped
 import { countsBy, evenOut, shuffled } from './balance.js';
 import type { Sample } from './samples.js';
 
-export const T = {
-  epochs: 4,
-  ga: 0.3,
-  gb: 0.1,
-  rate: 3,
-  decay: 0.00001,
-  sa: 0.3,
-  written: 3,
-  drop: 0.5,
-  most: 4,
-  power: 0.5,
-  minCount: 2,
-  bias: 0.05,
-  ada: 0.02,
-  ...JSON.parse(process.env.TP ?? '{}'),
-};
+const EPOCHS = 4;
+const LEARNING_RATE = 1;
+const INTERCEPT_RATE = 0.05;
+/** Damps the first steps of a token that is seldom seen. */
+const INITIAL_SQUARES = 0.02;
+const DROPPED_SHARE = 0.5;
+/** A token that one message alone has teaches nothing, and might be someone's name or secret. */
+const MIN_MESSAGES = 2;
+const IMPORTANCE = { spamassassin: 0.6, written: 3 };
+const MOST_LANGUAGE_CORRECTION = 4;
 const BUCKETS = 1 << 20;
 const MASK = BUCKETS - 1;
 /** A stored weight is a byte, in steps of this. Clipping the few larger ones keeps any one word from deciding. */
@@ -28,14 +22,14 @@ const TYPICAL_SOURCE = 400;
 function importanceOf(samples: readonly Sample[], relevance: (sample: Sample) => number): number[] {
   const sizes = countsBy(samples, ({ group, label }) => group + label);
   const bySource = samples.map(({ corpus }, index) => {
-    if (corpus === 'modern') return Math.min(2, (TYPICAL_SOURCE / sizes[index]!) ** T.power);
-    return corpus === 'written' ? T.written : T.sa;
+    if (corpus === 'modern') return Math.min(2, (TYPICAL_SOURCE / sizes[index]!) ** 0.5);
+    return IMPORTANCE[corpus];
   });
   return evenOut(
     samples,
     bySource.map((weight, index) => weight * relevance(samples[index]!)),
     ({ language }) => language,
-    T.most,
+    MOST_LANGUAGE_CORRECTION,
   );
 }
 
@@ -73,25 +67,26 @@ function fit(samples: readonly Sample[], usable: readonly Int32Array[], importan
   const intercepts = new Map<string, number>();
   const kept = new Int32Array(2000);
   let random = 1;
-  for (let epoch = 0; epoch < T.epochs; epoch++) {
+  for (let epoch = 0; epoch < EPOCHS; epoch++) {
     for (const index of shuffled([...samples.keys()], epoch + 1)) {
       const { tokens, label, language } = samples[index]!;
       const buckets = usable[index]!;
-      const value = 1 / Math.sqrt(tokens.length + LENGTH_PRIOR) / (1 - T.drop);
+      const value = 1 / Math.sqrt(tokens.length + LENGTH_PRIOR) / (1 - DROPPED_SHARE);
       let size = 0;
       let sum = 0;
       for (let at = 0; at < buckets.length; at++) {
         random = (Math.imul(random, 1664525) + 1013904223) | 0;
-        if ((random >>> 16) / 65536 >= T.drop) sum += table[(kept[size++] = 2 * buckets[at]!)]!;
+        if ((random >>> 16) / 65536 >= DROPPED_SHARE) sum += table[(kept[size++] = 2 * buckets[at]!)]!;
       }
       const intercept = intercepts.get(language) ?? 0;
       const error = importance[index]! * ((label === 'spam' ? 1 : 0) - 1 / (1 + Math.exp(-sum * value - intercept)));
-      intercepts.set(language, intercept + T.bias * error);
+      intercepts.set(language, intercept + INTERCEPT_RATE * error);
       const gradient = error * value;
       if (Math.abs(error) < 1e-4) continue;
       for (let at = 0; at < size; at++) {
         const slot = kept[at]!;
-        table[slot]! += (T.rate * gradient) / Math.sqrt(T.ada + (table[slot + 1]! += gradient * gradient));
+        table[slot]! +=
+          (LEARNING_RATE * gradient) / Math.sqrt(INITIAL_SQUARES + (table[slot + 1]! += gradient * gradient));
       }
     }
   }
@@ -101,13 +96,13 @@ function fit(samples: readonly Sample[], usable: readonly Int32Array[], importan
 
 /** Forgeries would teach the general model that notices are spam. */
 function generalRelevance({ label, standing }: Sample): number {
-  return label === 'spam' && standing === 'doubtful' ? T.ga : 1;
+  return label === 'spam' && standing === 'doubtful' ? 0.5 : 1;
 }
 
 /** Real notices would teach the other model that their wording excuses a doubtful sender. */
 function doubtfulRelevance({ label, standing, group, hasMadeUpEnvelope }: Sample): number {
   const isVouchedFor = hasMadeUpEnvelope ? group === 'templates' : standing === 'coherent';
-  return label === 'ham' && isVouchedFor ? T.gb : 1;
+  return label === 'ham' && isVouchedFor ? 0.05 : 1;
 }
 
 /** Trains the wording models. Only scoring by lessons needs `withCommonness`. */
@@ -117,7 +112,7 @@ export function trainTextModel(samples: readonly Sample[], withCommonness: boole
   const usable = samples.map(({ tokens }) => {
     let size = 0;
     for (let index = 0; index < tokens.length; index++) {
-      if (counts[tokens[index]! & MASK]! >= T.minCount) buffer[size++] = tokens[index]! & MASK;
+      if (counts[tokens[index]! & MASK]! >= MIN_MESSAGES) buffer[size++] = tokens[index]! & MASK;
     }
     return buffer.slice(0, size);
   });

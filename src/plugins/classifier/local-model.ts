@@ -1,13 +1,27 @@
 import type { Label } from '../../store/types.js';
 import type { Example } from './lesson.js';
 import type { ShippedModel } from './shipped-model.js';
-import { P, TokenTable } from './token-table.js';
-export { P };
+import { TokenTable } from './token-table.js';
 
 const EVEN_SCORE = 5;
 /** The model takes the newest lessons, dropping the oldest a block at a time. */
 const MAX_LESSONS = 20_000;
 const DROPPED_AT_ONCE = 5000;
+/** How far beyond the threshold a lesson is pushed. Good mail gets more room, since flagging it is worse. */
+const SPAM_MARGIN = 16;
+const HAM_MARGIN = 22;
+/** The rest of the engine's verdict counts within these bounds, so that a blocked or allowed message still teaches. */
+const LEAST_OFFSET = -10;
+const MOST_OFFSET = 12;
+const ORIGIN_GAIN = 0.5;
+/** Points for each unit of the tokens' average log-odds, which steadies the model while lessons are few. */
+const LEANING_POINTS = 5;
+/** While lessons have one label only, this share of an opinion counts, less these points. */
+const LEAST_TRUST = 0.25;
+const DOUBTED_POINTS = 1;
+/** The rarer label needs this many lessons for half the trust, and one more for every so many of the other label. */
+const HALF_BALANCE_LESSONS = 8;
+const TOLERATED_RATIO = 15;
 const PADDING = { wording: 20, origin: 2, route: 20 };
 const KINDS = ['wording', 'origin', 'route'] as const;
 
@@ -62,7 +76,10 @@ export class LocalModel {
     const { wording, sender } = this.read(example);
     // Lessons of one label also teach what all mail shares, so until there are both, only a strong likeness counts.
     const sum = Math.abs(wording + sender);
-    const trusted = Math.max(0, sum * (P.least + (1 - P.least) * this.balance) - P.dead * (1 - this.balance));
+    const trusted = Math.max(
+      0,
+      sum * (LEAST_TRUST + (1 - LEAST_TRUST) * this.balance) - DOUBTED_POINTS * (1 - this.balance),
+    );
     const scale = sum === 0 ? 0 : trusted / sum;
     return { wording: wording * scale, sender: sender * scale };
   }
@@ -79,7 +96,9 @@ export class LocalModel {
   /** From 0 towards 1, as the rarer label gains lessons. */
   private get balance(): number {
     const fewer = Math.min(this.table.spamCount, this.table.hamCount);
-    return fewer / (fewer + P.k);
+    return (
+      fewer / (fewer + HALF_BALANCE_LESSONS + Math.max(this.table.spamCount, this.table.hamCount) / TOLERATED_RATIO)
+    );
   }
 
   /** Takes back the lessons from the first one that has changed, and trains on from there. */
@@ -103,11 +122,11 @@ export class LocalModel {
 
   private read(example: Example): Opinion & { steps: readonly (readonly [Kind, number])[]; squares: number } {
     const { table, balance } = this;
-    const gains = { wording: 1, origin: P.origin, route: P.route * balance };
+    const gains = { wording: 1, origin: ORIGIN_GAIN, route: balance };
     const readings = KINDS.map((kind) => table.read(example[kind], PADDING[kind]));
     const [wording, origin, route] = KINDS.map((kind, index) => {
       const { points, leaning } = readings[index]!;
-      return gains[kind] * (points + P.nb * balance * leaning);
+      return gains[kind] * (points + LEANING_POINTS * balance * leaning);
     });
     return {
       wording: wording!,
@@ -120,8 +139,8 @@ export class LocalModel {
   private train(lesson: Taught): void {
     const { example, isSpam } = lesson;
     const { wording, sender, steps, squares } = this.read(example);
-    const margin = Math.min(P.high, Math.max(P.low, example.score - EVEN_SCORE)) + wording + sender;
-    const shortfall = isSpam ? Math.max(0, P.spam - margin) : Math.min(0, -P.ham - margin);
+    const margin = Math.min(MOST_OFFSET, Math.max(LEAST_OFFSET, example.score - EVEN_SCORE)) + wording + sender;
+    const shortfall = isSpam ? Math.max(0, SPAM_MARGIN - margin) : Math.min(0, -HAM_MARGIN - margin);
     lesson.shifts = shortfall === 0 ? [] : steps.map(([kind, step]) => [kind, (step * shortfall) / squares]);
     for (const [kind, amount] of lesson.shifts) this.table.shift(example[kind], amount);
     this.table.count([example.wording, example.origin, example.route], isSpam, 1);

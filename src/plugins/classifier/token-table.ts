@@ -1,25 +1,11 @@
 import type { ShippedModel } from './shipped-model.js';
 
-export const P = {
-  spam: 16,
-  ham: 22,
-  origin: 0.5,
-  route: 1,
-  low: -10,
-  high: 12,
-  common: 0.9,
-  nb: 5,
-  k: 5,
-  least: 0.3,
-  dead: 1,
-  pw: 2,
-  ...JSON.parse(process.env.LP ?? '{}'),
-};
-
 const BUCKETS = 1 << 21;
 /** Weights are whole numbers of this fraction of a point, so that a step can be taken back exactly. */
 const UNIT = 1 / (1 << 14);
 const MOST_LOG_ODDS = 4;
+/** The share of its value that a word loses when all good mail uses it. */
+const MOST_DISCOUNT = 0.9;
 /** Tokens that lean less than this are left out of the average leaning. */
 const TELLING_LOG_ODDS = 1;
 /** Most tokens are in fewer lessons than this, of either label, and share their arithmetic. */
@@ -99,7 +85,7 @@ export class TokenTable {
   /** The shipped model knows which words all good mail uses, before any lesson could. */
   private discountOf(token: number): number {
     const { shipped } = this;
-    return shipped ? 1 - (P.common / 255) * shipped.commonness[token & shipped.mask]! : 1;
+    return shipped ? 1 - (MOST_DISCOUNT / 255) * shipped.commonness[token & shipped.mask]! : 1;
   }
 
   /** Where the memo has the value and log-odds of a token with these counts. Rare and one-sided tokens are worth most. */
@@ -114,7 +100,7 @@ export class TokenTable {
     const share = seen === 0 ? 0.5 : (0.5 + (seen * spamRate) / (spamRate + ham / (this.hamCount + 1))) / (1 + seen);
     const logOdds = Math.max(-MOST_LOG_ODDS, Math.min(MOST_LOG_ODDS, Math.log(share / (1 - share))));
     const rarity = Math.log(1 + (this.spamCount + this.hamCount + 2) / (seen + 1));
-    this.memo[at] = (rarity * (1 + Math.abs(logOdds))) ** P.pw;
+    this.memo[at] = (rarity * (1 + Math.abs(logOdds))) ** 2;
     this.memo[at + 1] = logOdds;
     return at;
   }

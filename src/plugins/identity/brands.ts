@@ -30,6 +30,7 @@ export interface Mention {
 interface NameEntry {
   readonly brands: Brand[];
   readonly spelling: string;
+  readonly wordCount: number;
   isAmbiguous: boolean;
 }
 
@@ -97,10 +98,12 @@ export class BrandTable {
         joined += shapes[end - 1]!;
         const entry = this.byName.get(joined);
         // Short words look like one another by chance.
-        if (entry && (joined.length > 4 || entry.spelling === words.slice(start, end).join(''))) {
+        const isRespaced = end > start + 1 && entry?.isAmbiguous === true && entry.wordCount === 1;
+        if (entry && !isRespaced && (joined.length > 4 || entry.spelling === words.slice(start, end).join(''))) {
           found = { brands: entry.brands, isAmbiguous: entry.isAmbiguous, start, end };
         }
-        if (!this.beginnings.has(joined) && words[end - 1]!.length > 1) break;
+        // A forger may put a space anywhere, so the next word is always tried.
+        if (end > start + 1 && !this.beginnings.has(joined) && words[end - 1]!.length > 1) break;
       }
       if (found && !found.isAmbiguous) return found;
       ambiguous ??= found;
@@ -116,7 +119,12 @@ export class BrandTable {
       joined += skeleton(word);
     }
     if (joined === '') return;
-    const entry = this.byName.get(joined) ?? { brands: [], spelling: words.join(''), isAmbiguous: false };
+    const entry = this.byName.get(joined) ?? {
+      brands: [],
+      spelling: words.join(''),
+      wordCount: words.length,
+      isAmbiguous: false,
+    };
     if (!entry.brands.includes(brand)) entry.brands.push(brand);
     entry.isAmbiguous ||= name.startsWith('~');
     this.byName.set(joined, entry);

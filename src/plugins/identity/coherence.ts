@@ -2,7 +2,7 @@ import { isIpHost } from '../../content/domains.js';
 import type { Mail } from '../../content/types.js';
 import { countsClicks, type Destination, isNeutral } from '../shared/destinations.js';
 import { randomness } from '../shared/randomness.js';
-import { ABUSED_SUFFIX, FREE_HOSTING } from '../shared/sites.js';
+import { ABUSED_SUFFIX, FREE_HOSTING, TRACKER } from '../shared/sites.js';
 import { hasOfficeName } from './display-name.js';
 import type { Hit } from './features.js';
 import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
@@ -10,6 +10,8 @@ import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
 /** A sender names itself in the greeting or the footer. */
 const SEARCHED_ENDS = 1200;
 const PERSONAL_NAME = /^(?:\p{Lu}[\p{L}'.-]*,? ){1,3}\p{Lu}[\p{L}'-]+(?: \(.*\))?$/u;
+const BAIT_WORD = '(?:secure|verify|verification|update|login|signin|alerts?|confirm|unlock|account|billing|notice)';
+const BAIT = new RegExp(`(?:^|-)${BAIT_WORD}-|-${BAIT_WORD}\\d*\\.`);
 const INSTITUTION = /\.(?:gov|mil|edu|int|(?:gov|gob|gouv|go|lg|gc|ac|edu)\.[a-z]{2})$/;
 
 function isNamedIn(text: string, { label, domain }: Sender): boolean {
@@ -31,16 +33,22 @@ function isNamedIn(text: string, { label, domain }: Sender): boolean {
   return false;
 }
 
+/** A short run of consonants may be initials, as is usual in China. */
+function labelRandomness({ label }: Sender): number {
+  return randomness(label) * (label.length <= 6 ? 0.4 : 1);
+}
+
 function checkAddress(sender: Sender, isVouchedFor: boolean, hit: Hit): void {
-  const mailbox = randomness(sender.mailbox.replace(/[+=].*/, ''));
+  const mailbox = /[+=#]|^.{25}/.test(sender.mailbox) ? 0 : randomness(sender.mailbox);
   // Bulk senders put a token for the recipient into their own address.
   if (mailbox > 0 && !isVouchedFor) hit('RANDOM_MAILBOX', { evidence: sender.address, strength: mailbox });
   if (sender.isFreeMail || sender.brands.length > 0) return;
   const subdomains = sender.host.slice(0, -sender.domain.length);
-  const domain = Math.max(randomness(sender.label), randomness(subdomains) * 0.7);
+  const domain = Math.max(labelRandomness(sender), randomness(subdomains) * 0.7);
   if (domain > 0 && !isVouchedFor) hit('RANDOM_DOMAIN', { evidence: sender.host, strength: domain });
   if (!isVouchedFor && /[a-z]\d{2,}$/.test(sender.label) && !/(?:24|36[05]|20[123]\d)$/.test(sender.label))
     hit('NUMBERED_DOMAIN', { evidence: sender.domain });
+  if (BAIT.test(sender.domain)) hit('BAIT_DOMAIN', { evidence: sender.domain, strength: isVouchedFor ? 0.4 : 1 });
   if (sender.kind & ABUSED_SUFFIX) hit('SENDER_ABUSED_SUFFIX', { evidence: sender.domain });
   if (sender.kind & FREE_HOSTING && sender.host.split('.').length > 2)
     hit('SENDER_ON_FREE_HOSTING', { evidence: sender.host });
@@ -71,6 +79,9 @@ export function checkCoherence(
     }
     return checkAddress(sender, false, hit);
   }
+
+  // A mail provider's own domain sends for many customers, so nothing fits it and nothing should.
+  if (sender.kind & TRACKER && sender.brands.length === 0) return;
 
   let own = 0;
   let foreign: Destination | undefined;
@@ -115,6 +126,7 @@ export function checkCoherence(
   if (isNamed) hit('DOMAIN_NAMED_IN_TEXT', { evidence });
   if (own > 0 && foreign === undefined) hit('LINKS_TO_SENDER', { evidence });
   if (INSTITUTION.test(sender.host) && (nameFits || isNamed || own > 0)) hit('INSTITUTION_SENDER', { evidence });
-  const isOrdinary = !(sender.kind & (ABUSED_SUFFIX | FREE_HOSTING)) && randomness(sender.label) < 0.5;
+  const isOrdinary =
+    !(sender.kind & (ABUSED_SUFFIX | FREE_HOSTING)) && labelRandomness(sender) < 0.5 && !BAIT.test(sender.domain);
   if (nameFits || isNamed || (own > 0 && isOrdinary)) hit('SENDER_COHERENT', { evidence });
 }

@@ -24,7 +24,9 @@ function checkShownDomain(mail: Mail, sender: Sender, name: string, hit: Hit): v
     const domain = registrableDomain(host);
     if (domain === sender.domain || isSendersOwn(sender, host, domain) || !hasKnownSuffix(host)) return;
     if (domain.startsWith(sender.label.slice(0, 6)) && !sender.isFreeMail) return;
-    hit('NAME_SHOWS_OTHER_DOMAIN', { evidence });
+    // A publisher's name may end in .com; what deceives is an address, or a domain with little else.
+    const isPartOfName = match?.[1] === undefined && !hasOfficeName(sender) && name.length > host.length + 3;
+    hit('NAME_SHOWS_OTHER_DOMAIN', { evidence, strength: isPartOfName ? 0.4 : 1 });
     if (isOutsider && domain === recipient.domain) hit('NAME_POSES_AS_RECIPIENT', { evidence, strength: 0.5 });
   } else if (isOutsider && sender.words.length > 1) {
     const label = domainLabel(recipient.domain);

@@ -33,6 +33,7 @@ export const FEATURES = {
   SENDER_IS_RECIPIENT: { weight: 0.7, description: 'The From address is also the recipient' },
   RANDOM_MAILBOX: { weight: 1.2, description: "The sender's mailbox name looks random" },
   RANDOM_DOMAIN: { weight: 2, description: "The sender's domain looks random" },
+  BAIT_DOMAIN: { weight: 1.5, description: "The sender's domain is built from words such as secure, verify or login" },
   NUMBERED_DOMAIN: { weight: 0.8, description: "The sender's domain ends in a number that its name does not have" },
   SENDER_ABUSED_SUFFIX: { weight: 1.5, description: "The sender's top-level domain is cheap and mostly abused" },
   SENDER_ON_FREE_HOSTING: {

@@ -2,11 +2,11 @@ import { domainLabel } from '../../content/domains.js';
 import type { Mail } from '../../content/types.js';
 import { editDistance } from '../../support/suggest.js';
 import { countsClicks, type Destination, isNeutral } from '../shared/destinations.js';
-import { ABUSED_SUFFIX, FREE_HOSTING } from '../shared/sites.js';
+import { ABUSED_SUFFIX, COMMON, FREE_HOSTING } from '../shared/sites.js';
 import { type Brand, type BrandTable, type Mention, owns } from './brands.js';
 import type { Hit } from './features.js';
 import { FILLER_WORDS, isUnspaced, nameWords, OFFICE_WORDS, shownLabel, skeleton } from './names.js';
-import { isSendersOwn, type Sender } from './sender.js';
+import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
 
 const SUBJECT_TAG = /^[^\p{L}\p{N}]{0,4}?[[【「［]([^\]】」］]{2,40})/u;
 const COPYRIGHT = /(?:©|\([cC]\) (?=20\d\d)|[Cc]opyright )[ ©]{0,3}(?:\d{4}(?: ?[-–] ?\d{4})?[,.]? ?)?([^\n]{2,50})/;
@@ -39,27 +39,37 @@ function isEntitled(sender: Sender, { brands }: Mention, words: readonly string[
   );
 }
 
-/** A message whose links all lead to the brand itself is more likely from a domain that the table lacks. */
-function leadsOnlyTo(brands: readonly Brand[], destinations: readonly Destination[]): boolean {
+/**
+ * A message whose links all lead to the brand itself is more likely from a domain that the table lacks. Click counters
+ * hide their targets, so they pass only when the domain has the sender's name in it.
+ */
+function leadsOnlyTo(brands: readonly Brand[], { sender, destinations }: BrandCheck): boolean {
   const isBrands = ({ link, kind }: Destination): boolean =>
     !(kind & FREE_HOSTING) && brands.some((brand) => owns(brand, link.host, link.domain));
-  return destinations.some(isBrands) && destinations.every(isBrands);
+  if (!destinations.some(isBrands)) return false;
+  return destinations.every((one) => isBrands(one) || one.kind & COMMON || (isNeutral(one) && nameFitsDomain(sender)));
 }
 
-function checkName({ sender, destinations, table, hit }: BrandCheck): boolean {
+function checkName(check: BrandCheck): boolean {
+  const { sender, table, hit } = check;
   const { words } = sender;
   const mention = table.find(words);
   if (!mention || isEntitled(sender, mention, words.slice(mention.start, mention.end))) return false;
   const others = [...words.slice(0, mention.start), ...words.slice(mention.end)];
-  const isWholeName = others.every(isGeneric);
+  // A brand may stand twice, in two scripts.
+  const again = table.find(others);
+  const isWholeName = others.every((word, at) => isGeneric(word) || (again && at >= again.start && at < again.end));
   if (mention.isAmbiguous) {
     const named = words.slice(mention.start, mention.end).join('');
     const isPersonal = sender.isFreeMail && others.length === 0;
     if (!isWholeName || isPersonal || others.some(isUnspaced) || sender.label === named) return false;
   }
   const evidence = `"${sender.name}" from ${sender.domain}, which is not ${mention.brands[0]!.name}`;
-  const isHarmless = !sender.isFreeMail && leadsOnlyTo(mention.brands, destinations);
-  hit(isWholeName && !isHarmless && !words.includes('via') ? 'BRAND_IMPERSONATION' : 'BRAND_IN_NAME', { evidence });
+  const isOwnService = mention.brands.some((brand) => owns(brand, sender.host, sender.domain));
+  const isHarmless =
+    words.includes('via') || ((!sender.isFreeMail || isOwnService) && leadsOnlyTo(mention.brands, check));
+  if (isWholeName && !isHarmless) hit('BRAND_IMPERSONATION', { evidence });
+  else hit('BRAND_IN_NAME', { evidence, strength: isHarmless || nameFitsDomain(sender) ? 0.5 : 1 });
   return true;
 }
 
@@ -67,11 +77,15 @@ function checkMailbox({ sender, table, hit }: BrandCheck): void {
   const words = nameWords(sender.mailbox);
   const mention = table.find(words);
   if (mention && !mention.isAmbiguous && !isEntitled(sender, mention, words.slice(mention.start, mention.end))) {
-    hit('BRAND_IN_NAME', { evidence: `${sender.address} is not ${mention.brands[0]!.name}` });
+    hit('BRAND_IN_NAME', {
+      evidence: `${sender.address} is not ${mention.brands[0]!.name}`,
+      strength: nameFitsDomain(sender) ? 0.5 : 1,
+    });
   }
 }
 
-function checkText({ mail, sender, destinations, table, hit }: BrandCheck): void {
+function checkText(check: BrandCheck): void {
+  const { mail, sender, table, hit } = check;
   if (sender.brands.length > 0 || mail.headers.has('in-reply-to')) return;
   const claims = [SUBJECT_TAG.exec(mail.subject)?.[1], COPYRIGHT.exec(mail.text.slice(-FOOTER_LENGTH))?.[1]];
   for (const claim of claims) {
@@ -84,7 +98,7 @@ function checkText({ mail, sender, destinations, table, hit }: BrandCheck): void
       (mention.isAmbiguous && !words.slice(mention.end, mention.end + 1).every(isGeneric))
     )
       continue;
-    if (isEntitled(sender, mention, words.slice(0, mention.end)) || leadsOnlyTo(mention.brands, destinations)) continue;
+    if (isEntitled(sender, mention, words.slice(0, mention.end)) || leadsOnlyTo(mention.brands, check)) continue;
     hit('BRAND_CLAIMED_IN_TEXT', {
       evidence: `"${claim}" from ${sender.domain}, which is not ${mention.brands[0]!.name}`,
     });
@@ -152,7 +166,8 @@ function checkBrandsLinks({ mail, sender, destinations, table, hit }: BrandCheck
     ).length;
     const evidence = `from ${sender.domain}, leads to ${stranger.link.host}`;
     const isDressedUp = strangers.some(
-      ({ link, kind }) => kind & (FREE_HOSTING | ABUSED_SUFFIX) || link.host.includes(sender.label),
+      ({ link, kind }) =>
+        kind & (FREE_HOSTING | ABUSED_SUFFIX) || (sender.label.length > 2 && link.host.includes(sender.label)),
     );
     hit('BRAND_LINKS_ELSEWHERE', { evidence, strength: own === 0 ? 1 : own < 4 || isDressedUp ? 0.6 : 0.2 });
   }

@@ -15,6 +15,7 @@ import { senderOf } from './sender.js';
 /** The features that mean that the sender is not who it seems, when they hit at more than half strength. */
 const DECEPTIONS: ReadonlySet<keyof typeof FEATURES> = new Set([
   'BRAND_IMPERSONATION',
+  'BRAND_IN_NAME',
   'BRAND_CLAIMED_IN_TEXT',
   'BRAND_LINKS_ELSEWHERE',
   'LOOKALIKE_SENDER',
@@ -48,7 +49,7 @@ async function brandTable(entries: readonly string[], files: readonly string[]):
 
 /** Lesser signs, which do not outweigh a sender that otherwise hangs together. */
 const DOUBTS: ReadonlySet<keyof typeof FEATURES> = new Set([
-  'BRAND_IN_NAME',
+  'BAIT_DOMAIN',
   'FREEMAIL_POSES_AS_COMPANY',
   'LINKS_AWAY_FROM_SENDER',
   'OFFICE_NAME_UNRELATED',

@@ -43,6 +43,8 @@ function checkContacts(mail: Mail, sender: Sender | undefined, hit: Hit): void {
     /daemon|postmaster|no-?reply/.test(sender?.mailbox ?? '')
   )
     return;
+  // A shop's or airline's notice repeats the customer's own addresses.
+  if (sender && sender.brands.length > 0) return;
   const { text } = mail;
   for (
     let at = text.indexOf('@'), count = 0;

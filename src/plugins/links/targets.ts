@@ -64,7 +64,7 @@ function checkStranger({ link, kind, via }: Destination, recipient: string, shar
   if (level > 0) hit('LINK_RANDOM_HOST', { evidence: host, strength: level * share });
   if (SITE_INTERNALS.test(url)) hit('LINK_INTO_SITE_INTERNALS', { evidence: url });
   if (recipient.includes('@') && carries(url, recipient) && !/unsub|opt-?out|preferences/i.test(url)) {
-    hit('LINK_CARRIES_RECIPIENT', { evidence: url });
+    hit('LINK_CARRIES_RECIPIENT', details);
   }
   if (via && via.domain !== domain && REDIRECTOR.test(via.url.slice(0, via.url.indexOf('=http')))) {
     const viaKind = siteKind(via.host, via.domain);
@@ -79,7 +79,10 @@ export function checkTargets(mail: Mail, hit: Hit): void {
   const senderDomain = mail.from?.domain;
   const recipient = mail.envelope.recipients?.[0] ?? mail.addresses('to')[0]?.address ?? '';
   // One odd link among the many of a newsletter says less than a message's only link.
-  const share = destinations.length <= 3 ? 1 : destinations.length <= 6 ? 0.6 : 0.3;
+  const others =
+    destinations.length +
+    mail.links.filter((link) => link.kind === 'anchor' && link.domain === senderDomain).length / 4;
+  const share = others <= 3 ? 1 : others <= 6 ? 0.6 : 0.3;
   for (const destination of destinations) {
     const { link, kind, via } = destination;
     if (CHAT_HOSTS.has(link.host)) hit('LINK_TO_CHAT', { evidence: link.url, strength: share });
@@ -92,7 +95,8 @@ export function checkTargets(mail: Mail, hit: Hit): void {
     );
   }
   for (const link of mail.links) {
-    if (link.kind === 'form' && link.domain !== senderDomain) hit('FORM_IN_BODY', { evidence: link.url });
+    if (link.kind === 'form' && link.domain !== senderDomain)
+      hit('FORM_IN_BODY', { evidence: link.url, strength: share });
     if (isFollowable(link) && (link.kind !== 'text' || isIpHost(link.host))) checkAuthority(link, hit);
   }
 }

@@ -51,7 +51,7 @@ export const destinationsOf = perMail<readonly Destination[]>((mail) => {
   for (const link of mail.links) {
     if (byHost.size >= MAX_DESTINATIONS) break;
     if (!isFollowable(link) || (hasAnchors && link.kind === 'text') || !link.host.includes('.')) continue;
-    if (link.kind === 'anchor' && link.text === '' && PICTURE.test(link.url.slice(-5))) continue;
+    if (link.text === '' && PICTURE.test(link.url.slice(-5))) continue;
     const destination = add(link);
     if (destination.tokenLinks < MIN_TOKEN_LINKS && link.url !== destination.link.url && LONG_TOKEN.test(link.url))
       destination.tokenLinks++;
