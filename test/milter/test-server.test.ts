@@ -84,6 +84,7 @@ describe('pmx milter-test-server', () => {
     };
     const expected = `MAIL FROM: <desk@example.org>\nRCPT TO: <a@example.net>\nRCPT TO: <b@example.net>\n\n${text}`;
     expect(await show(text)).toBe(expected);
+    expect(await show(text.replaceAll('\n', '\r'))).toBe(expected);
     expect(await show(Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le'))).toBe(expected);
     expect(await show(text, '--envelope-from=', '-r', 'c@example.net')).toBe(
       `MAIL FROM: <>\nRCPT TO: <c@example.net>\n\n${text}`,

@@ -13,7 +13,8 @@ export interface DraftField {
 
 /** The header ends, as in an MTA, at the first line that is neither a field nor a fold. */
 function splitMessage(message: Buffer): { fields: DraftField[]; body: Buffer } {
-  const text = message.toString('latin1').replace(/\r?\n/g, '\r\n');
+  // A lone CR ends a line only in a file that has no other line ends.
+  const text = message.toString('latin1').replace(message.includes('\n') ? /\r?\n/g : /\r/g, '\r\n');
   const fieldStart = /([!-9;-~]+)[ \t]*:/y;
   const fieldEnd = /\r\n(?![ \t])/g;
   const fields: DraftField[] = [];

@@ -4,7 +4,7 @@ import { checkInteger, checkKeys } from '../checks.js';
 import type { Filter, ListenOptions, Milter, MilterOptions, ModificationName } from '../types.js';
 import { bind } from './listener.js';
 import { Session } from './session.js';
-import { type AnyFilter, type Settings, settingsFrom } from './settings.js';
+import { type Settings, settingsFrom } from './settings.js';
 
 class MilterServer implements Milter {
   readonly #server = createServer();
@@ -67,7 +67,7 @@ export function createMilter<Private = undefined, Action extends ModificationNam
   filter: Filter<Private, Action>,
   options: MilterOptions = {},
 ): Milter {
-  return new MilterServer(settingsFrom(filter as AnyFilter, options));
+  return new MilterServer(settingsFrom(filter, options));
 }
 
 /** Returns the filter as it is, with the types of its private data and actions inferred. */
