@@ -154,6 +154,8 @@ test('slow and excess requests are refused, and give back what they held', async
   const slow = [`POST /v1/scan HTTP/1.1\r\nContent-Length: 20000\r\n\r\n${'x'.repeat(9900)}`, 'POST /v1/sc'].map(
     (start) => exchange(httpPort, start, { end: false }),
   );
+  // After this round trip the slow upload has been read, so it is not the one that finds the memory full.
+  await fetch(`${url}/ping`);
   await waitFor('the memory limit', async () => /too much mail/.test((await post(`${url}/v1/scan`, HAM)).error));
   for (const reply of await Promise.all(slow)) expect(reply).toMatch(/^HTTP\/1.1 408 [^]*within 1500 ms/);
   await waitFor('the memory', async () => (await post(`${url}/v1/scan`, HAM)).status === 200);

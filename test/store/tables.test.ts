@@ -78,6 +78,31 @@ test('a user who may only read the file and its folder can read the table', asyn
   expect(result).toMatchObject({ status: 0, stdout: '20 PMX_ERR_READONLY\n' });
 });
 
+test('a save that finds no room fails, and loses neither the saved entries nor the unsaved ones', async () => {
+  const path = await savedHash();
+  const script = `${IMPORTS}
+    const hash = await createHash(process.argv[1]);
+    hash.set('small', 'kept');
+    hash.set('large', 'x'.repeat(4_000_000));
+    await hash.save().catch((error) => console.log(error.code, hash.size));
+    hash.delete('large');
+    await hash.destroy();`;
+  const limited = [
+    '-c',
+    'ulimit -f 1000; exec "$@"',
+    'sh',
+    process.execPath,
+    '--input-type=module',
+    '-e',
+    script,
+    path,
+  ];
+  expect(await run('sh', limited)).toMatchObject({ status: 0, stdout: 'PMX_ERR_STORE 152\n' });
+  const hash = await createHash(path);
+  expect([hash.size, hash.get('small')]).toEqual([151, 'kept']);
+  await hash.destroy();
+});
+
 test('a file that is not this kind of table is named, and left as it is', async () => {
   const missing = join(temporaryFolder(), 'missing');
   await expect(createHash(missing, { readonly: true })).rejects.toThrow('no such file');

@@ -79,12 +79,16 @@ async function run(flags: Flags): Promise<void> {
   const http = flags.http ?? (spamd === undefined ? DEFAULT_ADDRESSES.http : undefined);
   const allow = flags.allow?.flatMap((ranges) => ranges.split(',')).map((range) => range.trim());
   const settings = await engineSettings(flags);
-  const pool = await ScanPool.create({ ...settings, workers, maxQueue, deadline, log });
+  const starting = ScanPool.create({ ...settings, workers, maxQueue, deadline, log });
+  // Unheard, SIGHUP ends a process, so one that comes during the start is kept until afterwards.
+  let reloading: Promise<unknown> = Promise.resolve();
+  process.on('SIGHUP', () => {
+    reloading = reloading.then(async () => reload(await starting, flags)).catch(() => {});
+  });
+  const pool = await starting;
   try {
     const limits = { maxSize, maxConnections, requestTimeout, socketMode: flags.socketMode };
     const server = await serve({ pool, http, spamd, token, allow, allowTell, rejectAt, ...limits, log });
-    let reloading = Promise.resolve();
-    process.on('SIGHUP', () => void (reloading = reloading.then(() => reload(pool, flags))));
     const stopped = stopRequested();
     if ((token !== undefined || allowTell) && settings.attributes['core.statedir'] === undefined) {
       log('WARNING', 'There is no --state, so what the server learns is lost when it stops.');
