@@ -82,5 +82,5 @@ export function writeExplanationPage(path: string, explanation: Explanation): Pr
   const { mail, result } = explanation;
   const title = `${result.isSpam ? 'Spam' : 'Not spam'}: ${printable(mail.subject || explanation.name, 80)}`;
   const columns = [featureSection(result.features), messageSection(mail, highlighter(result.features))];
-  return writePage(path, title, [verdictSection(explanation), markup`<div class="columns">${columns}</div>`]);
+  return writePage(path, title, [verdictSection(explanation), markup`<div class="columns uneven">${columns}</div>`]);
 }

@@ -25,6 +25,7 @@ section { padding: 18px 20px; overflow: hidden; overflow-wrap: anywhere; backgro
 .columns, .figures { display: grid; gap: 16px; }
 .columns { align-items: start; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); }
 .figures { grid-template-columns: repeat(auto-fit, minmax(min(200px, 100%), 1fr)); }
+@media (min-width: 1000px) { .columns.uneven { grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); } }
 .figure { font-size: 30px; font-weight: 650; line-height: 1.2; }
 .soft, th, dt { color: var(--soft); }
 .small, th { font-size: 13px; }
