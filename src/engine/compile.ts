@@ -82,6 +82,7 @@ export async function compilePlugins(
     try {
       compiled = checked(await plugin.compile({ ...shared, attributes, data: data?.sections.get(plugin.name) }));
       ready.push(readyPlugin(plugin, compiled, owners, data));
+      for (const name of Object.keys(compiled.features ?? {})) shared.knownFeatures.add(name);
     } catch (error) {
       failures.push({ plugin: plugin.name, message: messageOf(error) });
       await Promise.allSettled([(async () => compiled?.destroy?.())()]);

@@ -133,7 +133,7 @@ export interface CompileContext<Attributes extends AttributeDefinitions = Attrib
   readonly clock: Clock;
   /** The engine's log. */
   readonly log: LogCallback;
-  /** The features that all loaded plug-ins declare. */
+  /** The features that all loaded plug-ins declare, and those that the ones compiled so far have added. */
   readonly knownFeatures: ReadonlySet<string>;
   /** A declared feature's weight in the data file, or else as declared. */
   readonly weightOf: (feature: string) => number | undefined;

@@ -1,5 +1,5 @@
 import { dirname, resolve } from 'node:path';
-import { readSiteFile } from '../../plugins/rules/site-file.js';
+import { readSiteFile } from '../../support/site-file.js';
 import { PmxError } from '../../support/errors.js';
 import { printable } from '../../support/printable.js';
 import { logWarnings } from '../output.js';

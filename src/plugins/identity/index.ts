@@ -1,7 +1,8 @@
 import type { Mail } from '../../content/types.js';
 import { definePlugin } from '../../engine/plugin.js';
 import { once } from '../../support/lazy.js';
-import { readTextFile } from '../../support/text-file.js';
+import type { LogCallback } from '../../support/log.js';
+import { readSiteFile } from '../../support/site-file.js';
 import { destinationsOf } from '../shared/destinations.js';
 import { readShippedTable } from '../shared/tables.js';
 import { BrandTable } from './brands.js';
@@ -34,12 +35,12 @@ function shippedTable(): BrandTable {
 
 const sharedShippedTable = once(shippedTable);
 
-async function brandTable(entries: readonly string[], files: readonly string[]): Promise<BrandTable> {
+async function brandTable(entries: readonly string[], files: readonly string[], log: LogCallback): Promise<BrandTable> {
   if (entries.length + files.length === 0) return sharedShippedTable();
   const table = shippedTable();
   for (const entry of entries) table.add(entry, 'plugin.identity.brands');
   for (const file of files) {
-    (await readTextFile(file)).split('\n').forEach((line, index) => {
+    (await readSiteFile(file, log)).split('\n').forEach((line, index) => {
       const entry = line.replace(/(?:^|\s)#.*/, '').trim();
       if (entry !== '') table.add(entry, `${file}:${index + 1}`);
     });
@@ -107,8 +108,8 @@ export const identity = definePlugin({
     'brand-files': { type: 'string', multiple: true, description: 'Files of more brands, one entry a line.' },
   },
   features: FEATURES,
-  compile: async ({ attributes }) => {
-    const table = await brandTable(attributes.brands, attributes['brand-files']);
+  compile: async ({ attributes, log }) => {
+    const table = await brandTable(attributes.brands, attributes['brand-files'], log);
     return ({ mail, hit }) => checkIdentity(mail, table, hit);
   },
 });

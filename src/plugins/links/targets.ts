@@ -88,7 +88,7 @@ export function checkTargets(mail: Mail, hit: Hit): void {
     if (CHAT_HOSTS.has(link.host)) hit('LINK_TO_CHAT', { evidence: link.url, strength: share });
     if (link.domain === senderDomain || (isNeutral(destination) && !(kind & FREE_HOSTING))) continue;
     checkStranger(
-      via && via.domain === senderDomain ? { link, kind, via: undefined } : destination,
+      via && via.domain === senderDomain ? { ...destination, via: undefined } : destination,
       recipient,
       share,
       hit,

@@ -4,7 +4,7 @@ import { compilePatternRules } from './matching.js';
 import { compileMetaRules } from './meta.js';
 import { misspeltPart } from './parts.js';
 import { compileRule } from './rule.js';
-import { readSiteFile } from './site-file.js';
+import { readSiteFile } from '../../support/site-file.js';
 import { parseInline, parseSections, ruleError, type Section } from './syntax.js';
 
 function checkNames(sections: readonly Section[], knownFeatures: ReadonlySet<string>): void {

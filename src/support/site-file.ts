@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
-import { fileError } from '../../support/errors.js';
-import type { LogCallback } from '../../support/log.js';
-import { decodeTextFile, wideEncodingOf } from '../../support/text-file.js';
+import { fileError } from './errors.js';
+import type { LogCallback } from './log.js';
+import { decodeTextFile, wideEncodingOf } from './text-file.js';
 
 /**
  * Reads a file that a site has written, and warns when its encoding is a guess: a rule in another code page would
