@@ -58,8 +58,11 @@ export function checkV2(connection: 'keep-alive' | 'close'): Protocol {
 
 /** spamd's CHECK, which takes a connection for each message. */
 export const SPAMD_CHECK: Protocol = {
-  request: (message) =>
-    Buffer.concat([Buffer.from(`CHECK SPAMC/1.5\r\nContent-length: ${message.length}${BLANK_LINE}`), message]),
+  request(message) {
+    // spamd reads whole lines, and would wait for the end of an unfinished last one.
+    const lines = message.at(-1) === 0x0a ? message : Buffer.concat([message, Buffer.from('\n')]);
+    return Buffer.concat([Buffer.from(`CHECK SPAMC/1.5\r\nContent-length: ${lines.length}${BLANK_LINE}`), lines]);
+  },
   framing: (received) => (received.includes(BLANK_LINE) ? { length: received.length, staysOpen: false } : undefined),
   verdictOf(reply) {
     const match = /^SPAMD\/1\.\d 0 EX_OK\r\nSpam: (True|False) ; -?[\d.]+ \/ [\d.]+\r\n/.exec(reply.toString('latin1'));
