@@ -5,12 +5,18 @@ import type { Defect } from './types.js';
 const library = lazyLibrary<typeof base64Js>('base64-js');
 
 /** Large bodies go through in pieces, so that there is never a string as long as the message. */
-const WINDOW = 1 << 19;
+const WINDOW = 1 << 16;
 const NOT_DATA = /[^A-Za-z0-9+/\r\n]/;
 const ENDING = /^=?[\r\n]*=?\s*$/;
 const WHITE_SPACE = /[\t\n\r ]+/g;
 const NOT_DIGITS = /[^A-Za-z0-9+/]/;
 const FOREIGN = /[^A-Za-z0-9+/=]+/g;
+
+function countOf(text: string, character: string): number {
+  let count = 0;
+  for (let at = text.indexOf(character); at >= 0; at = text.indexOf(character, at + 1)) count++;
+  return count;
+}
 
 /** Decodes piece by piece, keeping the digits that do not fill a group of four yet. */
 class Decoder {
@@ -33,6 +39,21 @@ class Decoder {
       start = pad + 1;
     }
     this.writeDigits(known.slice(start));
+  }
+
+  /** Decodes the leading windows that are clean lines of whole groups, as nearly all are. Returns where it stopped. */
+  writeWholeLines(input: Buffer): number {
+    let start = 0;
+    while (start + WINDOW < input.length && this.length + WINDOW <= this.output.length) {
+      const window = input.toString('latin1', start, start + WINDOW);
+      const text = window.slice(0, window.lastIndexOf('\n') + 1);
+      if (text === '' || NOT_DATA.test(text)) break;
+      const digits = text.length - countOf(text, '\n') - countOf(text, '\r');
+      if (digits % 4 !== 0) break;
+      this.length += this.output.write(text, this.length, 'base64');
+      start += text.length;
+    }
+    return start;
   }
 
   end(): void {
@@ -70,12 +91,13 @@ function isPlain(text: string): boolean {
 /** Undoes base64, up to `maxBytes` of output. Characters outside the alphabet are skipped, and padding is optional. */
 export function decodeBase64(input: Buffer, defects?: Set<Defect>, maxBytes: number = Infinity): Buffer {
   const output = Buffer.allocUnsafe(Math.min(Math.ceil(input.length * 0.75), maxBytes));
-  if (input.length <= WINDOW) {
-    const text = input.toString('latin1');
-    if (isPlain(text)) return output.subarray(0, output.write(text, 'base64'));
-  }
   const decoder = new Decoder(output);
-  for (let start = 0; start < input.length && decoder.length < maxBytes; start += WINDOW) {
+  const rest = decoder.writeWholeLines(input);
+  if (input.length - rest <= WINDOW) {
+    const text = input.toString('latin1', rest);
+    if (isPlain(text)) return output.subarray(0, decoder.length + output.write(text, decoder.length, 'base64'));
+  }
+  for (let start = rest; start < input.length && decoder.length < maxBytes; start += WINDOW) {
     decoder.write(input.toString('latin1', start, start + WINDOW));
   }
   if (decoder.length < maxBytes) decoder.end();

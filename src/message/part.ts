@@ -19,6 +19,12 @@ function metaCharsetOf(html: Buffer): string | undefined {
   return label !== undefined && isLegacyCharset(charsetOf(label)) ? label : undefined;
 }
 
+/** Splitting gives a flat string in linear time, where replacing builds a rope with a knot for every line. */
+function withPlainLineEnds(text: string): string {
+  const joined = text.includes('\r\r') ? text : text.split('\r\n').join('\n');
+  return joined.includes('\r') ? joined.replace(LINE_ENDS, '\n') : joined;
+}
+
 /** One part of a message. The splitter sets `end`, `children` and the final `contentType`. */
 export class Part implements MimePart, HeaderOwner {
   readonly headers: Fields;
@@ -103,7 +109,7 @@ export class Part implements MimePart, HeaderOwner {
     let label = this.structuralParameter('charset');
     if (this.contentType === 'text/html' && (!label || /ascii/i.test(label))) label = metaCharsetOf(bytes) ?? label;
     let text = decodeText(bytes, label, this.#defects);
-    if (text.includes('\r')) text = text.replace(LINE_ENDS, '\n');
+    if (text.includes('\r')) text = withPlainLineEnds(text);
     if (this.contentType !== 'text/plain' || this.#undecoded.get('format')?.toLowerCase() !== 'flowed') return text;
     return unflow(text, this.#undecoded.get('delsp')?.toLowerCase() === 'yes');
   }

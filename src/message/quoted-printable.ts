@@ -22,15 +22,21 @@ function afterSoftBreak(input: Buffer, offset: number): number {
  * libqp gives, without its three string copies of the body, and for any kind of line end.
  */
 export function decodeQuotedPrintable(input: Buffer, defects?: Set<Defect>, maxBytes: number = Infinity): Buffer {
-  const size = input.length;
-  const room = Math.min(size, maxBytes);
+  // Whole numbers keep the loop in integer registers.
+  const size = input.length | 0;
+  const room = Math.min(size, maxBytes) | 0;
   const output = Buffer.allocUnsafe(room);
   let length = 0;
   // Blanks at a line end are padding, unless they were escaped or came before a soft break.
   let kept = 0;
   let at = 0;
   while (at < size && length < room) {
-    const byte = input[at++]!;
+    let byte = input[at++]!;
+    // Output never outruns input, so one bound serves this run of ordinary bytes.
+    for (const stop = Math.min(size, at + room - length - 1); byte > CR && byte !== EQUALS && at < stop;) {
+      output[length++] = byte;
+      byte = input[at++]!;
+    }
     if (byte !== EQUALS) {
       if (byte <= CR && (byte === LF || byte === CR)) while (length > kept && isBlank(output[length - 1])) length--;
       output[length++] = byte;

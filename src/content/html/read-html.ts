@@ -1,9 +1,12 @@
+import type * as Entities from 'entities/decode';
 import type * as HtmlParser from 'htmlparser2';
 import { lazyLibrary } from '../../support/lazy.js';
 import type { Link, Markup } from '../types.js';
 import { Attributes, Page } from './page.js';
 
 const htmlParser = lazyLibrary<typeof HtmlParser>('htmlparser2');
+
+const entities = lazyLibrary<typeof Entities>('entities/decode');
 
 const ATTRIBUTE_NAMES: ReadonlyMap<string, keyof Attributes> = new Map(
   Object.keys(new Attributes()).map((name) => [name, name as keyof Attributes]),
@@ -24,6 +27,8 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
   private attributes = new Attributes();
   private attributeName: keyof Attributes | undefined;
   private attributeValue = '';
+  /** Where the next entity may be; past the end when there is none. */
+  private nextAmpersand = -1;
 
   constructor(
     private readonly html: string,
@@ -44,13 +49,11 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
     if (this.attributeName !== undefined) this.attributeValue += this.html.slice(start, end);
   }
 
-  onattribentity(codePoint: number): void {
-    if (this.attributeName !== undefined) this.attributeValue += String.fromCodePoint(codePoint);
-  }
-
   onattribend(): void {
+    const value = this.attributeValue;
+    if (this.attributeName === undefined) return;
     // Of a repeated attribute, browsers take the first.
-    if (this.attributeName !== undefined) this.attributes[this.attributeName] ??= this.attributeValue;
+    this.attributes[this.attributeName] ??= value.includes('&') ? entities().decodeHTMLAttribute(value) : value;
   }
 
   onopentagend(): void {
@@ -67,11 +70,9 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
   }
 
   ontext(start: number, end: number): void {
-    this.page.addText(this.html, start, end);
-  }
-
-  ontextentity(codePoint: number): void {
-    const text = String.fromCodePoint(codePoint);
+    if (this.nextAmpersand < start) this.nextAmpersand = this.html.indexOf('&', start) >>> 0;
+    if (this.nextAmpersand >= end) return this.page.addText(this.html, start, end);
+    const text = entities().decodeHTML(this.html.slice(start, end));
     this.page.addText(text, 0, text.length);
   }
 
@@ -79,6 +80,8 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
     this.page.visible.interrupt();
   }
 
+  onattribentity(): void {}
+  ontextentity(): void {}
   oncdata(): void {}
   ondeclaration(): void {}
   onprocessinginstruction(): void {}
@@ -88,7 +91,8 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
 /** Reads HTML in one pass, in linear time. Nothing is loaded or run, and broken markup never throws. */
 export function readHtml(html: string): HtmlContent {
   const page = new Page();
-  const tokenizer = new (htmlParser().Tokenizer)({ decodeEntities: true }, new TokenListener(html, page));
+  // The tokenizer skips through text and values much faster when it need not watch for entities.
+  const tokenizer = new (htmlParser().Tokenizer)({ decodeEntities: false }, new TokenListener(html, page));
   tokenizer.write(html);
   tokenizer.end();
   const markup = page.finish();

@@ -1,3 +1,5 @@
+import { isAsciiLetter } from '../../support/code-units.js';
+
 /** What stands between two runs of text; the greater one wins. */
 export const NO_GAP = 0;
 export const SPACE = 1;
@@ -6,15 +8,12 @@ export const EMPTY_LINE = 3;
 
 const GAP_TEXT = ['', ' ', '\n', '\n\n'];
 const UNTIDY = /[\t\n\r\f\u00a0\u00ad\u034f\u200b-\u200d\u2060\ufeff]| {2}/;
-const WHITE_SPACE = /[ \t\n\r\f\u00a0]+/g;
+/** Any white space but a lone space, which needs no replacing. */
+const WHITE_SPACE = /[ \t\n\r\f\u00a0]{2,}|[\t\n\r\f\u00a0]/g;
 const ZERO_WIDTH = /[\u00ad\u034f\u200b-\u200d\u2060\ufeff]+/g;
 
 function isSpace(code: number): boolean {
   return code <= 32 || code === 0xa0;
-}
-
-function isAsciiLetter(code: number): boolean {
-  return (code | 32) >= 97 && (code | 32) <= 122;
 }
 
 /** Joins runs of HTML text as a browser lays them out, and notices words that something unseen cuts in two. */

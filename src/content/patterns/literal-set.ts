@@ -1,17 +1,24 @@
+import { codeUnitsOf, MAX_CODE_UNITS } from '../../support/code-units.js';
 import { foldCase, foldingTable } from './case-folding.js';
 
 /** The size of the full transition table. States that do not fit, the deep and rare ones, follow failure links. */
 const MAX_TABLE_ENTRIES = 1 << 20;
 const ROOT = 0;
+const SPACE = 0x20;
+/** All that `\s` matches. */
+const WHITE_SPACE =
+  '\t\n\v\f\r \u00a0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a' +
+  '\u2028\u2029\u202f\u205f\u3000\ufeff';
 
 /** Numbers the folded code units of `literals` from 1, in their order. Every other unit is 0. */
-function alphabetOf(literals: readonly string[]): { symbols: Uint16Array; width: number } {
+function alphabetOf(literals: readonly string[], joinsSpaces: boolean): { symbols: Uint16Array; width: number } {
   const folding = foldingTable();
   const numbers = new Uint16Array(folding.length);
   for (const literal of literals) for (let at = 0; at < literal.length; at++) numbers[literal.charCodeAt(at)] = 1;
   let width = 1;
   for (let unit = 0; unit < numbers.length; unit++) if (numbers[unit]) numbers[unit] = width++;
   const symbols = folding.map((folded) => numbers[folded]!);
+  if (joinsSpaces) for (const space of WHITE_SPACE) symbols[space.charCodeAt(0)] = numbers[SPACE]!;
   return { symbols: symbols.slice(0, symbols.findLastIndex((symbol) => symbol !== 0) + 1), width };
 }
 
@@ -34,11 +41,15 @@ export class LiteralSet {
   private readonly tabledStates: number;
   /** The search in which a state was last reported. */
   private readonly reportedIn: Float64Array;
+  /** The symbol of which a run counts once, or -1. */
+  private readonly joinedSymbol: number;
   private searches = 0;
 
-  constructor(literals: Iterable<string>) {
-    const folded = Array.from(literals, foldCase);
-    ({ symbols: this.symbols, width: this.width } = alphabetOf(folded));
+  /** With `joinsSpaces`, any run of white space, in a literal or a text, counts as one space. */
+  constructor(literals: Iterable<string>, joinsSpaces: boolean = false) {
+    const folded = Array.from(literals, (literal) => foldCase(joinsSpaces ? literal.replace(/\s+/g, ' ') : literal));
+    ({ symbols: this.symbols, width: this.width } = alphabetOf(folded, joinsSpaces));
+    this.joinedSymbol = (joinsSpaces && this.symbols[SPACE]) || -1;
     this.buildTrie(folded);
     const states = this.symbolInto.length;
     this.failure = new Int32Array(states);
@@ -51,23 +62,40 @@ export class LiteralSet {
 
   /** The indexes of the literals that occur in `text`, each once, in the order in which they first end. */
   search(text: string): number[] {
-    const { symbols, width, table, tabledStates, nearestEnding, reportedIn, failure } = this;
-    const search = ++this.searches;
     const found: number[] = [];
     let state = ROOT;
-    for (let at = 0; at < text.length; at++) {
-      const unit = text.charCodeAt(at);
-      const symbol = unit < symbols.length ? symbols[unit]! : 0;
-      state = state < tabledStates ? table[state * width + symbol]! : this.step(state, symbol);
-      let ending = nearestEnding[state]!;
-      // What lies behind a reported state was reported with it.
-      while (ending !== ROOT && reportedIn[ending] !== search) {
-        reportedIn[ending] = search;
-        for (const index of this.endings.get(ending)!) found.push(index);
-        ending = nearestEnding[failure[ending]!]!;
-      }
+    this.searches++;
+    for (let start = 0; start < text.length; start += MAX_CODE_UNITS) {
+      const piece = text.slice(start, start + MAX_CODE_UNITS);
+      state = this.walk(codeUnitsOf(piece), piece.length, state, found);
     }
     return found;
+  }
+
+  private walk(units: Uint16Array, length: number, from: number, found: number[]): number {
+    const { symbols, table, nearestEnding } = this;
+    // These coercions keep the loop in integer registers, which makes it several times faster.
+    const width = this.width | 0;
+    const tabledStates = this.tabledStates | 0;
+    const known = symbols.length | 0;
+    let state = from | 0;
+    for (let at = 0; at < length; at++) {
+      const unit = units[at]!;
+      const symbol = unit < known ? symbols[unit]! : 0;
+      state = state < tabledStates ? table[(Math.imul(state, width) + symbol) | 0]! : this.step(state, symbol) | 0;
+      if (nearestEnding[state] !== ROOT) this.report(state, found);
+    }
+    return state;
+  }
+
+  private report(state: number, found: number[]): void {
+    const { nearestEnding, reportedIn, searches } = this;
+    // What lies behind a reported state was reported with it.
+    for (let ending = nearestEnding[state]!; ending !== ROOT && reportedIn[ending] !== searches;) {
+      reportedIn[ending] = searches;
+      for (const index of this.endings.get(ending)!) found.push(index);
+      ending = nearestEnding[this.failure[ending]!]!;
+    }
   }
 
   private buildTrie(literals: readonly string[]): void {
@@ -105,10 +133,12 @@ export class LiteralSet {
         failure[child] = state === ROOT ? ROOT : this.step(fallback, symbol);
         if (isTabled) table[state * width + symbol] = child;
       }
+      if (isTabled && this.symbolInto[state] === this.joinedSymbol) table[state * width + this.joinedSymbol] = state;
     }
   }
 
   private step(from: number, symbol: number): number {
+    if (symbol === this.joinedSymbol && this.symbolInto[from] === symbol) return from;
     let state = from;
     for (; state >= this.tabledStates; state = this.failure[state]!) {
       let low = this.firstChild[state]!;

@@ -1,5 +1,6 @@
 import type { Mail } from '../../content/types.js';
 import { definePlugin, type ScanContext } from '../../engine/plugin.js';
+import { MailSlot } from '../shared/per-mail.js';
 import { wordsOf } from '../shared/words.js';
 import { decodeExample, encodeExample, type Example } from './lesson.js';
 import { LocalModel } from './local-model.js';
@@ -15,6 +16,8 @@ interface Unlearned {
   readonly score: number;
   readonly features: readonly string[];
 }
+
+const unlearned = new MailSlot<Unlearned>();
 
 function judgeWording(
   { mail, hit, explain }: Context,
@@ -56,7 +59,6 @@ export const classifier = definePlugin({
   compile: ({ data }) => {
     const shipped = data && ShippedModel.decode(data);
     const local = new LocalModel(shipped);
-    const unlearned = new WeakMap<Mail, Unlearned>();
     return {
       conclude: (context) => {
         const { mail, hits: features, score: before } = context;

@@ -23,7 +23,7 @@ export class ShippedModel {
     private readonly scale: number,
     readonly commonness: Uint8Array,
   ) {
-    this.mask = general.length - 1;
+    this.mask = (general.length - 1) | 0;
   }
 
   /** Reads the classifier's section of the data file, without copying it. */
@@ -57,7 +57,7 @@ export class ShippedModel {
     const { mask } = this;
     const weights = this.weightsFor(standing);
     let sum = 0;
-    for (let index = 0; index < tokens.length; index++) sum += weights[tokens[index]! & mask]!;
+    for (let index = tokens.length | 0; index-- > 0;) sum = (sum + weights[tokens[index]! & mask]!) | 0;
     return (sum * this.scale) / Math.sqrt(tokens.length + LENGTH_PRIOR);
   }
 }

@@ -5,12 +5,16 @@ export const TOKEN_MASK = (1 << 24) - 1;
 export class TokenSet {
   private readonly slots: Int32Array;
   private readonly members: Int32Array;
+  private readonly mask: number;
+  private readonly capacity: number;
   private count = 0;
 
   /** `slots` is a power of two. Under half are ever used, so that probing stays short; further tokens are dropped. */
   constructor(slots: number) {
     this.slots = new Int32Array(slots);
-    this.members = new Int32Array(Math.floor(slots * 0.4));
+    this.mask = slots - 1;
+    this.capacity = Math.floor(slots * 0.4);
+    this.members = new Int32Array(this.capacity);
   }
 
   /** The tokens so far. The array holds until the next `clear`. */
@@ -24,12 +28,12 @@ export class TokenSet {
   }
 
   add(hash: number): void {
-    const { slots } = this;
+    const { slots, mask } = this;
     const token = hash & TOKEN_MASK || 1;
-    let slot = token & (slots.length - 1);
-    for (let held = slots[slot]; held !== 0; held = slots[(slot = (slot + 1) & (slots.length - 1))]) {
+    let slot = token & mask;
+    for (let held = slots[slot]; held !== 0; held = slots[(slot = (slot + 1) & mask)]) {
       if (held === token) return;
     }
-    if (this.count < this.members.length) slots[slot] = this.members[this.count++] = token;
+    if (this.count < this.capacity) slots[slot] = this.members[this.count++] = token;
   }
 }

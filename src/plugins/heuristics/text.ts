@@ -15,6 +15,8 @@ const MIN_FILLER_WORDS = 12;
 const SEARCHED_LENGTH = 6000;
 const GREETING_BY_ADDRESS =
   /^[^\n]{0,3}(?:dear|hello|hi|hallo|bonjour|hola|olá|prezado|gentile|尊敬的|亲爱的)[ ,:]{0,3}[\w.+-]{1,64}@[\w-]+\.\w/im;
+/** A dozen random strings are sure to hold one of these, and most prose holds none. */
+const HARD_TO_SAY = /[b-df-hj-np-tv-xz]{6}|[a-z]\d+[a-z]+\d/i;
 const WALLET = /\b(?:bc1[02-9ac-hj-np-z]{38,59}|[13][1-9A-HJ-NP-Za-km-z]{26,34})\b/;
 
 /** The share of the words in `text` that also stand among `shown`. */
@@ -41,9 +43,11 @@ function checkHiding(mail: Mail, shown: readonly number[], hit: Hit): void {
     hit('ALTERNATIVES_DIFFER', { evidence: mail.alternativeText.trim() });
   }
   const tail = `${hidden.slice(0, 1000)} ${mail.text.slice(-1000)}`;
-  const filler = tail
-    .match(/(?<=\s)[a-z\d]{6,40}(?=\s)/gi)
-    ?.filter((word) => /[g-z]/i.test(word) && randomness(word.toLowerCase()) >= 0.5);
+  const filler =
+    HARD_TO_SAY.test(tail) &&
+    tail
+      .match(/(?<=\s)[a-z\d]{6,40}(?=\s)/gi)
+      ?.filter((word) => /[g-z]/i.test(word) && randomness(word.toLowerCase()) >= 0.5);
   if (filler && filler.length >= MIN_FILLER_WORDS)
     hit('FILLER_TEXT', { evidence: `"${filler.slice(0, 3).join('", "')}"` });
 }

@@ -1,6 +1,7 @@
 import { domainToUnicode } from 'node:url';
 
 const MAX_NAME_LENGTH = 200;
+const MAY_DECEIVE = /[01i\x80-\uffff]|rn|vv/;
 const NOT_ASCII = /[^\x00-\x7f]/;
 const UNSPACED = '\\p{scx=Han}\\p{scx=Hiragana}\\p{scx=Katakana}\\p{sc=Hangul}\\p{sc=Thai}';
 const UNSPACED_CHARACTER = new RegExp(`[${UNSPACED}]`, 'u');
@@ -38,10 +39,11 @@ export function nameWords(name: string): string[] {
 
 /** What a folded word looks like at a glance, so that `paypa1` and `pаypаl` give the same as `paypal`. */
 export function skeleton(word: string): string {
+  if (!MAY_DECEIVE.test(word)) return word;
   const latin = NOT_ASCII.test(word) ? Array.from(word, (one) => LOOK_ALIKES.get(one) ?? one).join('') : word;
-  return latin.replace(/[01i]|rn|vv/g, (found) =>
-    found === '0' ? 'o' : found === 'rn' ? 'm' : found === 'vv' ? 'w' : 'l',
-  );
+  const shape = latin.replaceAll('i', 'l');
+  if (!/[01]|rn|vv/.test(shape)) return shape;
+  return shape.replaceAll('0', 'o').replaceAll('1', 'l').replaceAll('rn', 'm').replaceAll('vv', 'w');
 }
 
 /** A host's label as a reader sees it, with IDNA undone. */

@@ -1,6 +1,7 @@
 import { Prefilter } from '../../content/patterns/prefilter.js';
 import type { ScanContext } from '../../engine/plugin.js';
 import { printable } from '../../support/printable.js';
+import { asOneLine } from './parts.js';
 import type { PatternRule } from './rule.js';
 
 /** Short enough that the engine's own cut leaves the closing quote. */
@@ -15,13 +16,20 @@ export function compilePatternRules(all: readonly PatternRule[]): (context: Scan
   }
   const groups = [...byPart.values()].map((rules) => ({
     rules,
-    texts: rules[0]!.part.texts,
-    prefilter: new Prefilter(rules.map(({ pattern }) => pattern.literals)),
+    part: rules[0]!.part,
+    prefilter: new Prefilter(
+      rules.map(({ pattern }) => pattern.literals),
+      rules[0]!.part.isParagraphs,
+    ),
   }));
   return ({ mail, has, hit }) => {
-    for (const { rules, texts, prefilter } of groups) {
-      for (const text of texts(mail)) {
-        for (const candidate of prefilter.candidates(text)) {
+    for (const { rules, part, prefilter } of groups) {
+      for (const source of part.texts(mail)) {
+        const candidates = prefilter.candidates(source);
+        if (candidates.length === 0) continue;
+        const text = part.isParagraphs ? asOneLine(source) : source;
+        if (part.isParagraphs && text === '') continue;
+        for (const candidate of candidates) {
           const { name, pattern, strength } = rules[candidate]!;
           const match = has(name) ? undefined : pattern.confirm(text);
           if (match === undefined) continue;

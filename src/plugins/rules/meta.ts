@@ -34,10 +34,23 @@ export function compileMetaRules(
     throw ruleError(place, `in ${name}: no rule or feature is named "${unknown}".${hint}`);
   }
   const ordered = inDependencyOrder(rules);
-  return ({ has, hit }) => {
-    for (const { name, expression, strength } of ordered) {
+  // Most rules are false until one of their names hits, so only those that a hit wakes are evaluated.
+  const awakeAtStart = Uint8Array.from(ordered, ({ expression }) => Number(expression.evaluate(() => false) !== 0));
+  const mentioning = new Map<string, number[]>();
+  ordered.forEach(({ expression }, index) => {
+    for (const name of expression.names) mentioning.set(name, [...(mentioning.get(name) ?? []), index]);
+  });
+  const awake = new Uint8Array(ordered.length);
+  const wake = (name: string): void => mentioning.get(name)?.forEach((index) => (awake[index] = 1));
+  return ({ has, hit, hits }) => {
+    awake.set(awakeAtStart);
+    hits.forEach(wake);
+    for (let index = 0; index < ordered.length; index++) {
+      if (awake[index] === 0) continue;
+      const { name, expression, strength } = ordered[index]!;
       if (expression.evaluate(has) === 0) continue;
       hit(name, { strength, evidence: [...expression.names].filter(has).join(', ') });
+      wake(name);
     }
   };
 }

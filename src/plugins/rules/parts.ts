@@ -9,24 +9,24 @@ export interface Part {
   readonly needs: Needs;
   /** The texts to match, each by itself. */
   readonly texts: (mail: Mail) => readonly string[];
+  /** Whether each text is to go through {@link asOneLine} first. */
+  readonly isParagraphs?: boolean;
 }
 
 /** How much of the raw message, or of its body's source, is matched. */
 const MAX_RAW_BYTES = 4 * 1024 * 1024;
+/** Below this, the mail's own view of a part is whole. */
+const MAX_SHARED_BYTES = 1024 * 1024;
 const EMPTY_LINE = /\n[ \t]*\n/;
 const OTHER_THAN_ONE_SPACE = /\s{2,}|[^\S ]/g;
 
-/** Adds each paragraph as one line, so that a phrase matches wherever the sender's program wrapped it. */
-function addParagraphs(paragraphs: string[], text: string): string[] {
-  for (const lines of text.split(EMPTY_LINE)) {
-    const paragraph = lines.trim().replace(OTHER_THAN_ONE_SPACE, ' ');
-    if (paragraph !== '') paragraphs.push(paragraph);
-  }
-  return paragraphs;
+/** A paragraph as one line, so that a phrase matches wherever the sender's program wrapped it. */
+export function asOneLine(paragraph: string): string {
+  return paragraph.trim().replace(OTHER_THAN_ONE_SPACE, ' ');
 }
 
-function subjectOf(mail: Mail): string[] {
-  return mail.subject === '' ? [] : [mail.subject];
+function paragraphsOf({ subject }: Mail, body: string): string[] {
+  return [subject].concat(body.split(EMPTY_LINE));
 }
 
 function visibleBody({ text, alternativeText }: Mail): string {
@@ -34,6 +34,10 @@ function visibleBody({ text, alternativeText }: Mail): string {
 }
 
 function bodySource(mail: Mail): string {
+  // The usual body is one part, which has been decoded already.
+  const [first, second] = mail.bodyParts;
+  if (first && !second && first.end - first.bodyStart < MAX_SHARED_BYTES)
+    return first.contentType === 'text/html' ? mail.html : mail.text;
   const sources: string[] = [];
   let room = MAX_RAW_BYTES;
   for (const part of mail.bodyParts) {
@@ -63,8 +67,8 @@ const NAMED_PARTS: readonly Part[] = [
   },
   { name: 'Envelope-To', needs: 'envelope', texts: (mail) => mail.envelope.recipients ?? [] },
   { name: 'EOH', needs: 'headers', texts: (mail) => [headerBlock(mail)] },
-  { name: 'BODY', needs: 'body', texts: (mail) => addParagraphs(subjectOf(mail), visibleBody(mail)) },
-  { name: 'RAWBODY', needs: 'body', texts: (mail) => addParagraphs(subjectOf(mail), bodySource(mail)) },
+  { name: 'BODY', needs: 'body', texts: (mail) => paragraphsOf(mail, visibleBody(mail)), isParagraphs: true },
+  { name: 'RAWBODY', needs: 'body', texts: (mail) => paragraphsOf(mail, bodySource(mail)), isParagraphs: true },
   { name: 'URI', needs: 'body', texts: (mail) => mail.links.map(({ url }) => url) },
   { name: 'EOB', needs: 'body', texts: (mail) => [visibleBody(mail)] },
   { name: 'RAWEOB', needs: 'body', texts: (mail) => [bodySource(mail)] },

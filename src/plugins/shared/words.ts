@@ -1,16 +1,19 @@
+import { codeUnitsOf, isAsciiLetter } from '../../support/code-units.js';
 import { CHARACTERS, CYRILLIC_OR_GREEK, describeCharacter, LATIN, MARK, SEPARATOR } from './characters.js';
-import { SINGLE, STYLED, ZERO_WIDTH } from './characters.js';
+import { DIGIT, SINGLE, STYLED, ZERO_WIDTH } from './characters.js';
 import { perMail } from './per-mail.js';
 
 /** A reader's attention, and a spammer's message, are at the top; what follows is mostly quotation or filler. */
 const MAX_BODY_WORDS = 600;
 const MAX_SUBJECT_WORDS = 60;
 const MAX_CHARACTERS = 20_000;
+const MAX_CHARACTERS_PER_WORD = 40;
 
 // Stored lessons hold these hashes, so the way that words are cut and hashed is part of their format.
 const HASH_START = 0x811c9dc5 | 0;
 const HASH_PRIME = 0x01000193;
-const FOLDED_DIGIT = 0x30;
+const SPACE = 0x20;
+const SLASH = 0x2f;
 const COLON = 0x3a;
 
 /** Verdicts of earlier filters, which must not be learned in place of the message. */
@@ -30,11 +33,12 @@ export class Words {
   disguised = '';
 }
 
-function noteDisguise(words: Words, kinds: number, isSplit: boolean, word: string): void {
+function noteDisguise(words: Words, kinds: number, word: string, zeroWidthAt: number): void {
+  const isSplit = zeroWidthAt > 0 && /\p{L}/u.test(word.slice(zeroWidthAt));
   if (kinds & STYLED) words.styled++;
   else if (isSplit) words.split++;
   // Short ones are units and formulas, such as kΩ.
-  else if (word.length >= 4) words.mixedScript++;
+  else if (kinds & CYRILLIC_OR_GREEK && word.length >= 4) words.mixedScript++;
   else return;
   words.disguised ||= word;
 }
@@ -43,15 +47,26 @@ function noteDisguise(words: Words, kinds: number, isSplit: boolean, word: strin
 export function cutWords(text: string, maxWords: number, spans?: number[]): Words {
   const words = new Words();
   const { hashes } = words;
-  const end = Math.min(text.length, MAX_CHARACTERS);
+  const end = Math.min(text.length, MAX_CHARACTERS, maxWords * MAX_CHARACTERS_PER_WORD) | 0;
+  const units = codeUnitsOf(end < text.length ? text.slice(0, end) : text);
+  // A final space ends the last word, and every inner loop.
+  units[end] = SPACE;
   let hash = HASH_START;
   let kinds = 0;
   let start = 0;
-  let previous = 0;
+  let afterDigit = -1;
   let zeroWidthAt = -1;
   for (let index = 0; index <= end; index++) {
+    let code = units[index]!;
+    if (isAsciiLetter(code)) {
+      if (kinds === 0) start = index;
+      kinds |= LATIN;
+      do {
+        hash = Math.imul(hash ^ (code | 32), HASH_PRIME);
+        code = units[++index]!;
+      } while (isAsciiLetter(code));
+    }
     const at = index;
-    let code = index < end ? text.charCodeAt(index) : 32;
     if ((code & 0xfc00) === 0xd800 && index + 1 < end && (code = text.codePointAt(index)!) > 0xffff) index++;
     const entry = CHARACTERS[code] || describeCharacter(code);
     const kind = entry >> 24;
@@ -60,8 +75,8 @@ export function cutWords(text: string, maxWords: number, spans?: number[]): Word
       if (kinds === 0) start = at;
       kinds |= kind;
       // All numbers are one word.
-      if (form !== FOLDED_DIGIT || previous !== FOLDED_DIGIT) hash = Math.imul(hash ^ form, HASH_PRIME);
-      previous = form;
+      if (kind !== DIGIT || afterDigit !== at) hash = Math.imul(hash ^ form, HASH_PRIME);
+      if (kind === DIGIT) afterDigit = index + 1;
       continue;
     }
     if (kind >= MARK) {
@@ -72,20 +87,19 @@ export function cutWords(text: string, maxWords: number, spans?: number[]): Word
       hashes.push(hash >> 1);
       spans?.push(start, at);
       if (kinds & LATIN && (kinds & (CYRILLIC_OR_GREEK | STYLED) || zeroWidthAt > start)) {
-        const isSplit = zeroWidthAt > start && /\p{L}/u.test(text.slice(zeroWidthAt, at));
-        if (isSplit || kinds & (CYRILLIC_OR_GREEK | STYLED)) noteDisguise(words, kinds, isSplit, text.slice(start, at));
+        noteDisguise(words, kinds, text.slice(start, at), zeroWidthAt - start);
       }
       hash = HASH_START;
-      kinds = previous = 0;
+      kinds = 0;
       if (hashes.length >= maxWords) break;
     }
     if (kind === SINGLE) {
       hashes.push(Math.imul(HASH_START ^ form, HASH_PRIME) >> 1);
       spans?.push(at, index + 1);
       if (hashes.length >= maxWords) break;
-    } else if (code === COLON && text.startsWith('//', index + 1)) {
+    } else if (code === COLON && units[index + 1] === SLASH && units[index + 2] === SLASH) {
       // The rest of a web address is not wording.
-      while (index + 1 < end && (text.charCodeAt(index + 1) - 33) >>> 0 < 94) index++;
+      while ((units[index + 1]! - 33) >>> 0 < 94) index++;
     }
   }
   return words;
