@@ -15,7 +15,7 @@ const LARGE_JOB = { files: 10_000, bytes: 64 * 1024 * 1024 };
 /** One thread reads and prints for all workers, and cannot feed more. */
 const MAX_CHOSEN_WORKERS = 6;
 /** Enough that no worker runs dry while results wait for a slow message ahead of them. */
-const JOBS_PER_WORKER = 128;
+const JOBS_PER_WORKER = 256;
 /** Within a thread, scans overlap only while they wait for DNS. More at once would flood the server. */
 const OVERLAPPING_SCANS = 16;
 

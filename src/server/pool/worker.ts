@@ -14,6 +14,8 @@ import { ResultPacker } from './results.js';
 
 /** Answers wait for this many others, so that the pool's thread has work while this one goes on. */
 const ANSWERS_PER_REPORT = 8;
+/** Behind a long queue, answers go in larger batches: one more for every so many jobs that wait. */
+const WAITING_PER_ANSWER = 3;
 /** No answer waits for a message of this size. */
 const LARGE_MESSAGE = 1 << 16;
 
@@ -53,8 +55,9 @@ function flush(): void {
 function answer({ id, kind }: Task, form: Answer[1], value: unknown): void {
   controllers.delete(id);
   unfinished--;
+  const batch = Math.max(ANSWERS_PER_REPORT, tasks.length / WAITING_PER_ANSWER);
   // Only a scan's answer may be lost with this thread, since only a scan is done again unnoticed.
-  if (answers.push([id, form, value]) >= ANSWERS_PER_REPORT || kind !== 'scan' || !isWorking) flush();
+  if (answers.push([id, form, value]) >= batch || kind !== 'scan' || !isWorking) flush();
 }
 
 function start(task: Task): void {

@@ -30,6 +30,18 @@ async function sizes(folder: string, isQuick: boolean): Promise<void> {
   }
 }
 
+/** Large strings get fresh pages from the system, so even the least work on a text does not grow evenly with its size. */
+function floor(): void {
+  const milliseconds = SIZES.map((size) => {
+    const bytes = Buffer.alloc(size, 'a');
+    const repeats = 200_000_000 / size;
+    const start = performance.now();
+    for (let count = 0; count < repeats; count++) bytes.toString('latin1');
+    return (performance.now() - start) / repeats;
+  });
+  table(['the floor', ...SIZES.map((bytes) => `${bytes / 1000} KB`)], [['ms to make one string', ...milliseconds]]);
+}
+
 async function rules(folder: string, isQuick: boolean): Promise<void> {
   const corpora = availableCorpora(isQuick);
   const file = join(folder, 'site.rules');
@@ -60,5 +72,6 @@ async function rules(folder: string, isQuick: boolean): Promise<void> {
 export async function scaling(isQuick: boolean): Promise<void> {
   const folder = temporaryFolder();
   await sizes(folder, isQuick);
+  floor();
   await rules(folder, isQuick);
 }

@@ -29,12 +29,20 @@ export async function workers(isQuick: boolean): Promise<void> {
   const count = files.length * paths.length;
   const results = join(temporaryFolder(), 'results.jsonl');
   const scans = [1, 2].map((threads) => () => bulkScan(paths, threads, count, results));
-  const [one, two] = (await alternate(scans, isQuick ? 1 : 3)).map(median) as [number, number];
+  // Two processes that share nothing show what the machine's second core is worth at most.
+  const half = (name: string): Promise<number> => bulkScan(paths.slice(paths.length / 2), 1, count / 2, results + name);
+  const apart = async (): Promise<number> => Math.max(...(await Promise.all([half('.a'), half('.b')])));
+  const [one, two, separate] = (await alternate([...scans, apart], isQuick ? 1 : 3)).map(median) as [
+    number,
+    number,
+    number,
+  ];
   table(
     [`pmx scan --json, ${count} files of the SpamAssassin corpus`, 'seconds', 'messages/s'],
     [
       ['--workers 1', one, count / one],
       ['--workers 2', two, count / two],
+      ['two separate processes, half each', separate, count / separate],
     ],
   );
   judge('Two workers over one, start-up included', one / two, { atLeast: 1.6 });
