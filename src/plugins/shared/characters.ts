@@ -19,7 +19,7 @@ export const CHARACTERS = new Int32Array(0x20000);
 const UNSPACED = /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Hangul}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}]/u;
 
 function kindAndForm(character: string): [kind: number, form: string] {
-  if (/[\u200b-\u200d\u2060-\u2064\ufeff\u034f\u180e]/u.test(character)) return [ZERO_WIDTH, ' '];
+  if (/[\u034f\u180e\u2060-\u2064\ufeff\u200b-\u200d]/u.test(character)) return [ZERO_WIDTH, ' '];
   if (/[\p{M}\p{Cf}]/u.test(character)) return [MARK, ' '];
   if (/\p{Nd}/u.test(character)) return [DIGIT, '0'];
   const plain = character.normalize('NFKC').toLowerCase();
