@@ -5,6 +5,9 @@ import type { Defect } from './types.js';
 
 type Decode = (input: Buffer, defects?: Set<Defect>, maxBytes?: number) => Buffer;
 
+/** The backquote, which stands for zero. Nothing above it is a uuencoded digit. */
+const LAST_UUENCODE_DIGIT = 0x60;
+
 function lineEndAfter(input: Buffer, start: number): number {
   let end = start;
   while (end < input.length && input[end] !== LF && input[end] !== CR) end++;
@@ -19,8 +22,11 @@ function decodeUuencode(input: Buffer, _defects?: Set<Defect>, maxBytes: number 
   let length = 0;
   for (let start = lineEndAfter(input, begin) + 1; start < input.length && length < output.length;) {
     const end = lineEndAfter(input, start);
-    if (end - start === 3 && input.toString('latin1', start, end) === 'end') break;
-    const lineLength = end > start ? (input[start]! - 32) & 63 : 0;
+    const isData = input[start]! >= 32 && input[start]! <= LAST_UUENCODE_DIGIT;
+    if (!isData && input.toString('latin1', start, end).trimEnd() === 'end') break;
+    let lineLength = isData ? (input[start]! - 32) & 63 : 0;
+    // A line with no end was cut off, not trimmed: what is missing is not zeros.
+    if (end === input.length) lineLength = Math.min(lineLength, ((end - start - 1) * 3) >> 2);
     const stop = Math.min(length + lineLength, output.length);
     for (let at = start + 1, bits = 0, count = 0; length < stop; at++) {
       // Zeros are written as spaces, which a relay may have trimmed from the line end.

@@ -95,6 +95,16 @@ describe('other transfer encodings', () => {
     expect(latin1(root.decodedBody())).toBe('CatC\0\0');
   });
 
+  it.each([
+    ...['e', 'en', 'end', 'end \r\nMORE', 'en\r\n'].map((ending) => [`#0V%T\r\n\`\r\n${ending}`, 'Cat']),
+    ['#0V%T\r\nM0V%T0', 'CatCat'],
+    ['#0V%T\r\nM', 'Cat'],
+    ['#0V%T\r\nstray\r\n#0V%T', 'CatCat'],
+  ])('invents no bytes for the uuencoded %j', (lines, text) => {
+    const { root } = parse(Buffer.from(`Content-Transfer-Encoding: uuencode\r\n\r\nbegin 644 a\r\n${lines}`));
+    expect(latin1(root.decodedBody())).toBe(text);
+  });
+
   it.each(['BASE64', '"base64"', 'base64;', '(sic) base64 (sic)'])('takes %s for base64', (name) => {
     expect(parse(wire(`Content-Transfer-Encoding: ${name}`, '', 'YWJj')).root.text()).toBe('abc');
   });
