@@ -26,6 +26,7 @@ export function describeValue(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   if (value instanceof Promise) return 'a promise (await it first)';
   if (Array.isArray(value)) return 'an array';
+  if (value instanceof Map) return 'a Map';
   if (isHash(value)) return 'a Hash';
   if (isWeights(value)) return 'Weights';
   return typeof value === 'object' ? 'an object' : `a ${typeof value}`;

@@ -1,14 +1,32 @@
 import { PmxError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import { ATTRIBUTE_TYPES, describeValue, whyUnfit } from './attribute-types.js';
-import type { AttributeDefinition, FeatureDefinition, Plugin } from './plugin.js';
+import type { AttributeDefinition, CompiledPlugin, FeatureDefinition, Plugin } from './plugin.js';
 
 const NEEDS = ['envelope', 'headers', 'body'];
+const FUNCTIONS = ['scan', 'conclude', 'destroy'] as const;
+const MEMBERS = [...FUNCTIONS, 'features', 'needs', 'learner'];
+const LEARNER_METHODS = ['digest', 'add', 'remove'] as const;
 
-/** What is wrong with a value of `needs`, if anything. */
-export function needsFault(needs: unknown): string | undefined {
+function needsFault(needs: unknown): string | undefined {
   if (needs === undefined || NEEDS.includes(needs as string)) return undefined;
   return `needs must be 'envelope', 'headers' or 'body', not ${describeValue(needs)}.`;
+}
+
+/** What is wrong with the members of the object that `compile` returned, if anything. */
+export function compiledFault(compiled: CompiledPlugin): string | undefined {
+  const { learner } = compiled;
+  const unfit = FUNCTIONS.find((name) => compiled[name] !== undefined && typeof compiled[name] !== 'function');
+  if (unfit) return `${unfit} must be a function, not ${describeValue(compiled[unfit])}.`;
+  if (learner && LEARNER_METHODS.some((name) => typeof learner[name] !== 'function')) {
+    return `a learner needs the methods ${LEARNER_METHODS.join(', ')}.`;
+  }
+  // A misspelt member would leave a plug-in that silently does nothing.
+  const [stray] = Object.keys(compiled);
+  if (stray !== undefined && !MEMBERS.some((name) => name in compiled)) {
+    return `compile returned "${stray}", but none of ${MEMBERS.join(', ')}.${didYouMean(stray, MEMBERS)}`;
+  }
+  return needsFault(compiled.needs);
 }
 
 /** What is wrong with a feature's declaration, if anything. */

@@ -1,7 +1,7 @@
 import type { Needs } from '../message/types.js';
 import { messageOf } from '../support/errors.js';
 import { describeValue } from './attribute-types.js';
-import { featureFault, needsFault } from './check-plugin.js';
+import { compiledFault, featureFault } from './check-plugin.js';
 import type { AntispamData } from './data-file.js';
 import type { AttributeDefinitions, AttributeValues, CompileContext, CompiledPlugin, Plugin } from './plugin.js';
 import type { FeatureInfo, ScanError } from './types.js';
@@ -42,7 +42,7 @@ function readyPlugin(
   data: AntispamData | undefined,
 ): ReadyPlugin {
   const definitions = Object.entries({ ...plugin.features, ...compiled.features });
-  const fault = needsFault(compiled.needs) ?? definitions.map((entry) => featureFault(...entry)).find(Boolean);
+  const fault = compiledFault(compiled) ?? definitions.map((entry) => featureFault(...entry)).find(Boolean);
   if (fault) throw new Error(fault);
   const features = new Map<string, FeatureInfo>();
   for (const [name, { weight, delta = 0, description = '' }] of definitions) {

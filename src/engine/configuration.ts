@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { createResolver } from '../content/network/resolver.js';
 import type { Clock, Resolver } from '../content/network/types.js';
 import { openState } from '../store/state.js';
-import type { State } from '../store/types.js';
+import type { Hash, State } from '../store/types.js';
 import { PmxError } from '../support/errors.js';
 import type { LogCallback } from '../support/log.js';
 import { didYouMean } from '../support/suggest.js';
@@ -10,7 +10,7 @@ import { Attributes } from './attributes.js';
 import { type Compilation, compilePlugins } from './compile.js';
 import { CORE_ATTRIBUTES, type CoreSettings } from './core-attributes.js';
 import { type AntispamData, DATA_FILE_NAME, readDataFile } from './data-file.js';
-import { Ownership } from './ownership.js';
+import { Ownership, type Resource } from './ownership.js';
 import type { Plugin } from './plugin.js';
 import { BUILT_IN_PLUGINS, builtInPlugin } from './plugin-sources.js';
 import { Snapshot } from './snapshot.js';
@@ -22,6 +22,8 @@ export class Configuration {
   readonly plugins = new Map<string, Plugin>();
   private data: AntispamData | undefined;
   private opened: { location: string | undefined; state: State } | undefined;
+  /** States that stay open when `core.statedir` changes: the one in memory, and those with a table in an attribute. */
+  private readonly kept = new Map<string | undefined, State>();
 
   constructor(
     private readonly log: LogCallback,
@@ -63,15 +65,12 @@ export class Configuration {
     this.data = data;
   }
 
-  /** The state at `location`. It stays open across compilations, so lessons in memory outlive them. */
-  async state(location: string | undefined = this.core.statedir): Promise<State> {
-    if (this.opened === undefined || this.opened.location !== location) {
-      const state = await openState(location, { log: this.log, clock: this.clock });
-      this.ownership.retain(state);
-      this.ownership.release(this.opened?.state);
-      this.opened = { location, state };
-    }
-    return this.opened.state;
+  /** A Hash table of the state, to be the value of an attribute. */
+  async table(name: string): Promise<Hash> {
+    const location = this.core.statedir;
+    const state = await this.state(location);
+    this.keep(location, state);
+    return state.table(name);
   }
 
   /** Compiles things as they are at the call. Plug-ins that fail are listed in the snapshot. */
@@ -85,9 +84,10 @@ export class Configuration {
     const resolver = core['local-tests-only'] ? undefined : this.createResolver(core);
 
     const held: unknown[] = [];
+    const destructible: Resource[] = [];
     const hold = (value: unknown): void => ownership.retain(held[held.push(value) - 1]);
     // Plug-ins go first, as they may use the tables until then.
-    const dispose = (): void => held.reverse().forEach((value) => ownership.release(value));
+    const dispose = (): void => ownership.releaseInTurn(destructible, held);
     for (const { value } of this.attributes.entries()) if (typeof value === 'object') hold(value);
     let state: State;
     let compilation: Compilation;
@@ -98,7 +98,8 @@ export class Configuration {
       dispose();
       throw error;
     }
-    for (const { compiled } of compilation.ready) if (compiled.destroy) hold(compiled);
+    for (const { compiled } of compilation.ready.toReversed()) if (compiled.destroy) destructible.push(compiled);
+    for (const compiled of destructible) ownership.retain(compiled);
     return new Snapshot(compilation, { core, state, resolver, log, dispose });
   }
 
@@ -106,7 +107,25 @@ export class Configuration {
   async destroy(): Promise<void> {
     this.attributes.clear();
     this.ownership.release(this.opened?.state);
+    for (const state of this.kept.values()) this.ownership.release(state);
     await this.ownership.settle();
+  }
+
+  /** The state at `location`. It stays open across compilations. */
+  private async state(location: string | undefined): Promise<State> {
+    if (this.opened === undefined || this.opened.location !== location) {
+      const state = this.kept.get(location) ?? (await openState(location, { log: this.log, clock: this.clock }));
+      if (location === undefined) this.keep(location, state);
+      this.ownership.retain(state);
+      this.ownership.release(this.opened?.state);
+      this.opened = { location, state };
+    }
+    return this.opened.state;
+  }
+
+  private keep(location: string | undefined, state: State): void {
+    if (!this.kept.has(location)) this.ownership.retain(state);
+    this.kept.set(location, state);
   }
 
   private enabledPlugins(core: CoreSettings): Plugin[] {

@@ -3,6 +3,7 @@ import type { Mail } from '../content/types.js';
 import { Message } from '../message/message.js';
 import { isMessageReader } from '../message/read.js';
 import type { MessageReader } from '../message/reader.js';
+import { isStream } from '../message/sources.js';
 import type { MessageInput, MessageLimits } from '../message/types.js';
 import { createHash, createWeights } from '../store/tables.js';
 import type { Hash, Label, Weights } from '../store/types.js';
@@ -12,8 +13,9 @@ import { describeValue } from './attribute-types.js';
 import { Configuration } from './configuration.js';
 import { limitsOf } from './core-attributes.js';
 import { lessonIdOf } from './lessons.js';
-import { checkOptionNames, checkScanOptions, guardedLog } from './options.js';
+import { checkEngineOptions, checkScanOptions, flagIn, guardedLog } from './options.js';
 import { BUILT_IN_PLUGINS, resolvePlugin } from './plugin-sources.js';
+import { HeldStream } from './reading.js';
 import { Runtime } from './runtime.js';
 import { Scan } from './scan.js';
 import { applySetting } from './settings.js';
@@ -50,15 +52,18 @@ export class Engine implements AsyncDisposable {
 
   /** An engine with no plug-ins and no data. {@link Engine.create} gives one that is ready to scan. */
   constructor(options: Types.EngineOptions = {}) {
-    checkOptionNames('new Engine()', options, ENGINE_OPTIONS);
+    checkEngineOptions('new Engine()', options, ENGINE_OPTIONS);
     const log = guardedLog(options.log);
     this.#configuration = new Configuration(log, options.clock ?? Date.now, options.resolver);
     this.#runtime = new Runtime(this.#configuration, log);
   }
 
-  /** An engine with the shipped data (or that in `core.datadir`) and its plug-ins loaded, configured and compiled. */
+  /**
+   * An engine with the shipped data (or that in `core.datadir`) and its plug-ins loaded, configured and compiled. It
+   * owns each Hash, Weights or Message among the attributes; if this rejects, they are all still the caller's.
+   */
   static async create(options: Types.CreateOptions = {}): Promise<Engine> {
-    checkOptionNames('Engine.create()', options, ['attributes', 'plugins', ...ENGINE_OPTIONS]);
+    checkEngineOptions('Engine.create()', options, ['attributes', 'plugins', ...ENGINE_OPTIONS]);
     const { attributes = {}, plugins = [], ...host } = options;
     const engine = new Engine(host);
     const configuration = engine.#configuration;
@@ -75,6 +80,7 @@ export class Engine implements AsyncDisposable {
       await engine.compile();
       return engine;
     } catch (error) {
+      for (const value of Object.values(attributes).flat()) configuration.ownership.disown(value);
       await engine.destroy().catch(() => {});
       throw error;
     }
@@ -90,13 +96,13 @@ export class Engine implements AsyncDisposable {
     return this.#runtime.current?.resolver;
   }
 
-  /** Scans a message. A stream is read only as far as needed, and is then released. */
+  /** Scans a message. A stream is read only as far as needed, and is released however the call ends. */
   scan(input: MessageInput, options: Types.ScanOptions = {}): Promise<Types.ScanResult> {
-    return this.#runtime.use((snapshot) => {
+    return this.#useInput(input, (snapshot, source) => {
       checkScanOptions('scan()', options, SCAN_OPTIONS);
       return scanWhenRead(
         snapshot,
-        this.#runtime.reading.input(input, snapshot.limits, snapshot.needs, options),
+        this.#runtime.reading.input(source, snapshot.limits, snapshot.needs, options),
         options,
       );
     });
@@ -104,7 +110,7 @@ export class Engine implements AsyncDisposable {
 
   /** Scans a {@link Message}, a part, or any object with the reading interface. The caller still owns it. */
   scanMessage(message: MessageReader, options: Types.ScanMessageOptions = {}): Promise<Types.ScanResult> {
-    return this.#runtime.use((snapshot) => {
+    return this.#runtime.use(message, (snapshot) => {
       checkScanOptions('scanMessage()', options, MESSAGE_OPTIONS);
       if (!isMessageReader(message)) {
         const cure = 'For bytes, text, a stream or a file, use scan().';
@@ -121,7 +127,7 @@ export class Engine implements AsyncDisposable {
 
   /** Teaches the engine a message, or corrects its label. With `core.statedir`, the lesson is durable on return. */
   learn(input: MessageInput, label: Label, options: Types.LearnOptions = {}): Promise<Types.LearnResult> {
-    return this.#runtime.use(async (snapshot) => {
+    return this.#useInput(input, async (snapshot, source) => {
       checkScanOptions('learn()', options, LEARN_OPTIONS);
       if (label !== 'spam' && label !== 'ham') {
         throw new PmxError('PMX_ERR_ARGUMENT', `A label is 'spam' or 'ham', not ${describeValue(label)}.`);
@@ -129,7 +135,7 @@ export class Engine implements AsyncDisposable {
       if (!snapshot.plugins.some(({ compiled }) => compiled.learner)) {
         throw new PmxError('PMX_ERR_STATE', "No compiled plug-in can learn. Load 'classifier' and compile.");
       }
-      const mail = await this.#runtime.reading.input(input, snapshot.limits, 'body', options);
+      const mail = await this.#runtime.reading.input(source, snapshot.limits, 'body', options);
       if (mail.raw.length === 0)
         throw new PmxError('PMX_ERR_NOT_MAIL', 'The message is empty: there is nothing to learn.');
       const scan = new Scan(snapshot, mail, options);
@@ -141,9 +147,9 @@ export class Engine implements AsyncDisposable {
 
   /** Undoes the lesson of a message. */
   forget(input: MessageInput, options: Types.LearnOptions = {}): Promise<Types.ForgetResult> {
-    return this.#runtime.use(async (snapshot) => {
+    return this.#useInput(input, async (snapshot, source) => {
       checkScanOptions('forget()', options, LEARN_OPTIONS);
-      const id = lessonIdOf(await this.#runtime.reading.input(input, snapshot.limits, 'body', options));
+      const id = lessonIdOf(await this.#runtime.reading.input(source, snapshot.limits, 'body', options));
       return { id, outcome: (await snapshot.state.lessons.remove(id)) ? 'forgotten' : 'unknown' };
     });
   }
@@ -153,14 +159,14 @@ export class Engine implements AsyncDisposable {
    * Message from then on. Throws `PMX_ERR_ATTRIBUTE` for an unknown name and `PMX_ERR_TYPE` for an unfit value.
    */
   addAttribute(name: string, value: Types.AttributeValue, options: { replace?: boolean } = {}): void {
-    checkOptionNames('addAttribute()', options, ['replace']);
-    this.#change().attributes.add(name, value, Boolean(options.replace));
+    this.#alive().attributes.add(name, value, flagIn('addAttribute()', options, 'replace'));
+    this.#runtime.noteChange();
   }
 
   /** Deletes an attribute's first value, or `all`. An owned object is destroyed once no compilation uses it. */
   delAttribute(name: string, options: { all?: boolean } = {}): void {
-    checkOptionNames('delAttribute()', options, ['all']);
-    this.#change().attributes.delete(name, Boolean(options.all));
+    this.#alive().attributes.delete(name, flagIn('delAttribute()', options, 'all'));
+    this.#runtime.noteChange();
   }
 
   /** One entry for each value that is set, of the named attribute or of all. Defaults are not listed. */
@@ -182,7 +188,8 @@ export class Engine implements AsyncDisposable {
   async loadPlugin(source: Types.PluginSource): Promise<void> {
     this.#runtime.assertAlive();
     const plugin = await resolvePlugin(source);
-    this.#change().addPlugin(plugin);
+    this.#alive().addPlugin(plugin);
+    this.#runtime.noteChange();
   }
 
   /** The built-in plug-ins and any others that are loaded. */
@@ -255,8 +262,11 @@ export class Engine implements AsyncDisposable {
     return this.#configuration;
   }
 
-  #change(): Configuration {
-    this.#runtime.noteChange();
-    return this.#alive();
+  #useInput<Result>(
+    input: MessageInput,
+    work: (snapshot: Snapshot, source: MessageInput | HeldStream) => Result | Promise<Result>,
+  ): Promise<Result> {
+    if (input instanceof Uint8Array || !isStream(input)) return this.#runtime.use(input, work);
+    return HeldStream.during(input, (held) => this.#runtime.use(held, work));
   }
 }

@@ -1,4 +1,4 @@
-import { messageOf } from '../support/errors.js';
+import { messageOf, PmxError } from '../support/errors.js';
 import type { LogCallback } from '../support/log.js';
 
 /** Something that the engine must release. */
@@ -14,7 +14,7 @@ export interface Resource {
 export class Ownership {
   private readonly holders = new Map<Resource, number>();
   private readonly closing = new Set<Promise<void>>();
-  private firstFailure: { error: unknown } | undefined;
+  private firstFailure: PmxError | undefined;
 
   constructor(private readonly log: LogCallback) {}
 
@@ -25,27 +25,49 @@ export class Ownership {
 
   /** Removes a holder. */
   release(value: unknown): void {
-    const resource = value as Resource;
-    const count = this.holders.get(resource);
-    if (count === undefined) return;
-    if (count > 1) return void this.holders.set(resource, count - 1);
-    this.holders.delete(resource);
-    const closed = this.close(resource).finally(() => this.closing.delete(closed));
-    this.closing.add(closed);
+    void this.letGo(value as Resource);
+  }
+
+  /** Removes a holder of each of `users`, and of each of `used` once the destructors of the former have ended. */
+  releaseInTurn(users: readonly Resource[], used: readonly unknown[]): void {
+    const closing = users.flatMap((user) => this.letGo(user) ?? []);
+    const releaseUsed = (): void => used.forEach((value) => this.release(value));
+    if (closing.length === 0) releaseUsed();
+    else void this.track(Promise.all(closing).then(releaseUsed));
+  }
+
+  /** Gives a resource back to the host, without destroying it. */
+  disown(value: unknown): void {
+    this.holders.delete(value as Resource);
   }
 
   /** Waits for the destructors that have begun, and rejects if one failed, as unsaved entries may be lost then. */
   async settle(): Promise<void> {
     while (this.closing.size > 0) await Promise.all(this.closing);
-    if (this.firstFailure) throw this.firstFailure.error;
+    if (this.firstFailure) throw this.firstFailure;
+  }
+
+  private letGo(resource: Resource): Promise<void> | undefined {
+    const count = this.holders.get(resource);
+    if (count === undefined) return undefined;
+    if (count > 1) return void this.holders.set(resource, count - 1);
+    this.holders.delete(resource);
+    return this.track(this.close(resource));
+  }
+
+  private track(work: Promise<void>): Promise<void> {
+    const tracked = work.finally(() => this.closing.delete(tracked));
+    this.closing.add(tracked);
+    return tracked;
   }
 
   private async close(resource: Resource): Promise<void> {
     try {
       await (resource.destroy ? resource.destroy() : resource.close?.());
     } catch (error) {
-      this.firstFailure ??= { error };
-      this.log('ERR', `Releasing a resource failed: ${messageOf(error)}`);
+      const message = `Releasing a resource failed: ${messageOf(error)}`;
+      this.firstFailure ??= error instanceof PmxError ? error : new PmxError('PMX_ERR_SYS', message, { cause: error });
+      this.log('ERR', message);
     }
   }
 }

@@ -1,25 +1,61 @@
 import { MailView, mailOf } from '../content/mail.js';
 import type { Mail } from '../content/types.js';
+import { copyEnvelope } from '../message/arguments.js';
+import { Message } from '../message/message.js';
 import { parseMessage } from '../message/parse.js';
 import { openMessage, readMessage } from '../message/read.js';
 import type { MessageReader } from '../message/reader.js';
-import type { MessageInput, MessageLimits, Needs } from '../message/types.js';
+import type { Envelope, MessageInput, MessageLimits, Needs } from '../message/types.js';
 import { abortError, PmxError } from '../support/errors.js';
 import type { LearnOptions } from './types.js';
+
+/** A stream that is in the engine's care before its limits are known, so that its errors always have a listener. */
+export class HeldStream {
+  private readonly message = new Message();
+
+  /** Runs `work` with the stream held, and releases it even if `work` never comes to read it. */
+  static async during<Result>(
+    stream: Parameters<Message['readFromStream']>[0],
+    work: (held: HeldStream) => Promise<Result>,
+  ): Promise<Result> {
+    const held = new HeldStream();
+    held.message.readFromStream(stream);
+    try {
+      return await work(held);
+    } finally {
+      await held.message.destroy();
+    }
+  }
+
+  /** The message over the stream. */
+  open(limits: MessageLimits, envelope: Envelope | undefined): Message {
+    for (const name of ['bytes', 'parts', 'siblings'] as const) this.message.setLimit(name, limits[name]);
+    if (envelope !== undefined) this.message.setEnvelope(envelope);
+    return this.message;
+  }
+}
 
 /** Reads an engine's input, in a way that a caller's signal or the engine's end can interrupt. */
 export class Reading {
   private readonly interrupters = new Set<(error: PmxError) => void>();
 
   /** The view of an input. Bytes in memory need no waiting; any other source is released before this settles. */
-  input(input: MessageInput, limits: MessageLimits, needs: Needs, options: LearnOptions): Mail | Promise<Mail> {
+  input(
+    input: MessageInput | HeldStream,
+    limits: MessageLimits,
+    needs: Needs,
+    options: LearnOptions,
+  ): Mail | Promise<Mail> {
+    const { envelope, signal } = options;
     const bytes = typeof input === 'string' && input.length <= limits.bytes ? Buffer.from(input) : input;
     if (bytes instanceof Uint8Array) {
-      if (options.signal?.aborted) throw abortError(options.signal);
-      return new MailView(parseMessage(bytes, limits, options.envelope, needs));
+      if (signal?.aborted) throw abortError(signal);
+      return new MailView(
+        parseMessage(bytes, limits, envelope === undefined ? undefined : copyEnvelope(envelope), needs),
+      );
     }
-    const message = openMessage(input, limits, options.envelope);
-    return this.message(message, needs, options.signal).finally(() => message.destroy());
+    const message = input instanceof HeldStream ? input.open(limits, envelope) : openMessage(input, limits, envelope);
+    return this.message(message, needs, signal).finally(() => message.destroy());
   }
 
   /** The view of a message that the caller owns. */

@@ -40,15 +40,18 @@ export class Runtime {
     return compiled;
   }
 
-  /** Runs `work` on the snapshot that is current now, compiling first if that is due. */
-  async use<Result>(work: (snapshot: Snapshot) => Result | Promise<Result>): Promise<Result> {
+  /** Runs `work` on `input` with the snapshot that is current now, compiling first if that is due. */
+  async use<Input, Result>(
+    input: Input,
+    work: (snapshot: Snapshot, input: Input) => Result | Promise<Result>,
+  ): Promise<Result> {
     this.assertAlive();
     this.running++;
     let snapshot: Snapshot | undefined;
     try {
-      if (this.automatic || this.isCompilationDue()) await (this.automatic ??= this.compileAutomatically());
+      if (this.automatic || this.isCompilationDue()) await this.catchUp();
       snapshot = this.current!.acquire();
-      const result = work(snapshot);
+      const result = work(snapshot, input);
       return result instanceof Promise ? await result : result;
     } finally {
       snapshot?.release();
@@ -71,6 +74,14 @@ export class Runtime {
     }
     this.warnedChanges = this.changes;
     return false;
+  }
+
+  private async catchUp(): Promise<void> {
+    const { changes } = this;
+    await (this.automatic ??= this.compileAutomatically());
+    // A compilation that was under way may have begun before the latest changes.
+    if (this.compiledChanges < changes && this.isCompilationDue())
+      await (this.automatic ??= this.compileAutomatically());
   }
 
   private async compileAutomatically(): Promise<void> {

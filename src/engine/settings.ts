@@ -1,5 +1,7 @@
 import { createHash, createWeights } from '../store/tables.js';
 import type { Hash } from '../store/types.js';
+import { PmxError } from '../support/errors.js';
+import { describeValue } from './attribute-types.js';
 import type { Configuration } from './configuration.js';
 import type { AttributeSetting, AttributeValue, TableSource } from './types.js';
 
@@ -10,12 +12,16 @@ async function hashOfKeys(keys: readonly string[]): Promise<Hash> {
 }
 
 /** Opens a table that a setting only describes. Anything else passes through, to be checked as a value. */
-async function valueOf(configuration: Configuration, type: string, setting: unknown): Promise<unknown> {
+async function valueOf(configuration: Configuration, name: string, type: string, setting: unknown): Promise<unknown> {
   if (typeof setting !== 'object' || setting === null || 'kind' in setting) return setting;
   const source = setting as TableSource;
+  // Without its file, a table would open empty, in memory.
+  if ('file' in source && typeof source.file !== 'string') {
+    throw new PmxError('PMX_ERR_TYPE', `The file of "${name}" is a path, not ${describeValue(source.file)}.`);
+  }
   if ('file' in source && type === 'hash') return createHash(source.file, { readonly: true });
   if ('file' in source && type === 'weights') return createWeights(source.file, { readonly: true });
-  if ('table' in source && type === 'hash') return (await configuration.state()).table(source.table);
+  if ('table' in source && type === 'hash') return configuration.table(source.table);
   return setting;
 }
 
@@ -32,5 +38,6 @@ export async function applySetting(
     settings = [await hashOfKeys(settings)];
   }
   attributes.delete(name, true);
-  for (const one of settings) attributes.add(name, (await valueOf(configuration, type, one)) as AttributeValue, false);
+  for (const one of settings)
+    attributes.add(name, (await valueOf(configuration, name, type, one)) as AttributeValue, false);
 }

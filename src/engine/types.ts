@@ -70,7 +70,7 @@ export interface ScanResult {
   readonly features: readonly FeatureHit[];
   /** The limits that cut the scan short. */
   readonly limits: readonly LimitName[];
-  /** The plug-ins that failed; the result stands without them. */
+  /** The plug-ins that failed; the result stands, with what they had hit until then. */
   readonly errors: readonly ScanError[];
 }
 

@@ -11,8 +11,14 @@ const ENVELOPE_FIELDS = ['sender', 'recipients', 'relay', 'relayHostname', 'helo
 export function wrongType(what: string, expected: string, value: unknown): PmxError {
   let found = Array.isArray(value) ? 'an array' : typeof value === 'object' ? 'an object' : `a ${typeof value}`;
   if (value === null || value === undefined || typeof value === 'number') found = String(value);
+  if (value instanceof Map) found = 'a Map';
   if (value instanceof Promise) found = 'a promise; await it first';
   return new PmxError('PMX_ERR_TYPE', `${what} must be ${expected}, not ${found}.`);
+}
+
+/** Whether a value is an object of named fields, and not a container or promise whose content would go unseen. */
+export function isRecord(value: unknown): value is object {
+  return typeof value === 'object' && value !== null && !(Symbol.iterator in value) && !('then' in value);
 }
 
 /** Whether a value is bytes or text. */
@@ -55,13 +61,14 @@ export function checkLimit(name: string, value: number): void {
 
 /** A checked, frozen copy of an envelope. */
 export function copyEnvelope(envelope: Envelope): Envelope {
-  if (typeof envelope !== 'object' || envelope === null) throw wrongType('The envelope', 'an object', envelope);
+  if (!isRecord(envelope)) throw wrongType('The envelope', 'an object of fields', envelope);
   const copy: Record<string, unknown> = {};
   for (const [name, value] of Object.entries(envelope)) {
     checkName('envelope field', name, ENVELOPE_FIELDS);
     if (value === undefined) continue;
     if (name !== 'recipients') copy[name] = checkString(`The envelope's ${name}`, value);
-    else if (Array.isArray(value)) copy[name] = Object.freeze(value.map((one) => checkString('A recipient', one)));
+    else if (Array.isArray(value))
+      copy[name] = Object.freeze(Array.from(value, (one) => checkString('A recipient', one)));
     else throw wrongType("The envelope's recipients", 'an array of strings', value);
   }
   return Object.freeze(copy);

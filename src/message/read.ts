@@ -1,3 +1,4 @@
+import { PmxError } from '../support/errors.js';
 import { isChunk, wrongType } from './arguments.js';
 import { readHostMessage } from './host-reader.js';
 import { Message } from './message.js';
@@ -23,20 +24,27 @@ export function readMessage(message: MessageReader, needs: Needs): Promise<Parse
 
 /**
  * A Message over any kind of input, which the caller must destroy. Bytes are not copied. Throws `PMX_ERR_TYPE` for
- * what is no input, and `PMX_ERR_IO` for a file that cannot be opened.
+ * what is no input, and `PMX_ERR_IO` for a file that cannot be opened. A stream is released if the envelope is refused.
  */
 export function openMessage(input: MessageInput, limits: MessageLimits, envelope?: Envelope): Message {
   const message = isChunk(input) && typeof input !== 'string' ? Message.over(input, limits) : new Message(limits);
-  // The envelope comes first: if it is refused, no file has been opened yet.
-  if (envelope !== undefined) message.setEnvelope(envelope);
   if (isChunk(input)) {
     if (typeof input === 'string') message.append(input);
   } else if (isStream(input)) {
     message.readFromStream(input);
   } else if (typeof input === 'object' && input !== null && 'file' in input) {
     message.readFromFile(input.file);
+  } else if (isMessageReader(input)) {
+    const cure = 'Scan it with scanMessage(), or pass its bytes: await message.getMessage().';
+    throw new PmxError('PMX_ERR_TYPE', `This method does not take a Message. ${cure}`);
   } else {
     throw wrongType('The message', 'a Uint8Array, its text, a Node or web stream, or { file: path }', input);
+  }
+  try {
+    if (envelope !== undefined) message.setEnvelope(envelope);
+  } catch (error) {
+    message.destroy().catch(() => {});
+    throw error;
   }
   return message;
 }

@@ -1,5 +1,5 @@
 import { close, createReadStream, openSync, read, statSync } from 'node:fs';
-import { finished, type Readable } from 'node:stream';
+import { finished, Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { fileError, messageOf, PmxError } from '../support/errors.js';
 import { isChunk, wrongType } from './arguments.js';
@@ -23,6 +23,11 @@ function ignore(): void {}
 /** The error for input that failed. */
 export function readError(cause: unknown): PmxError {
   return new PmxError('PMX_ERR_IO', `Cannot read the message: ${messageOf(cause)}`, { cause });
+}
+
+/** Such a stream would pass for an empty message, which is never spam. */
+function usedUpError(): Error {
+  return new Error('the stream has been read to its end already. Pass the bytes that were read, or a new stream.');
 }
 
 function addChunk(store: ByteStore, chunk: unknown): true {
@@ -81,6 +86,7 @@ function nodeStreamSource(stream: Readable): Source {
   let outcome: { error: Error | null | undefined } | undefined;
   let wake = ignore;
   let isListening = false;
+  const isUsedUp = stream.readableEnded && stream.readableDidRead;
   const onReadable = (): void => wake();
   // This listens for errors from now on, so that one before the first read or after the last cannot end the process.
   finished(stream, { writable: false }, (error) => {
@@ -89,6 +95,7 @@ function nodeStreamSource(stream: Readable): Source {
   });
   return {
     async fill(store) {
+      if (isUsedUp) throw usedUpError();
       if (!isListening) stream.on('readable', onReadable);
       isListening = true;
       for (;;) {
@@ -115,10 +122,13 @@ function webStreamSource(stream: ReadableStream<unknown>): Source {
   if (stream.locked) {
     throw new PmxError('PMX_ERR_STATE', 'The stream is locked by another reader. Pass one that nothing has read yet.');
   }
+  let mayBeUsedUp = Readable.isDisturbed(stream as never);
   const reader = stream.getReader();
   return {
     async fill(store) {
       const { done, value } = await reader.read();
+      if (done && mayBeUsedUp) throw usedUpError();
+      mayBeUsedUp = false;
       return !done && addChunk(store, value);
     },
     release() {

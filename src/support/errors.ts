@@ -34,7 +34,11 @@ export class PmxError extends Error {
 
 /** The text of anything that was thrown. */
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return 'a value that has no text';
+  }
 }
 
 const FILE_CAUSES: Readonly<Record<string, string>> = {
