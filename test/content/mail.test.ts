@@ -21,7 +21,24 @@ describe('visible text', () => {
     ['<td style="background:url(a.png);color:#fff">seen</td>', 'seen'],
     ['<style>.b{background:navy}</style><div class="b"><span style="color:#fff">seen</span></div>', 'seen'],
     ['<style>@media (max-width:400px){.m{display:none}}</style><p class="m">seen', 'seen'],
-    ['<head><body>seen', 'seen'],
+    ['<head hidden><body>seen', 'seen'],
+    ['<title/><p>seen</p>', 'seen'],
+    ['<title>t<body><p>seen</p>', 'seen'],
+    ['<iframe src="a"><p>seen</p>', 'seen'],
+    ['<style>p{}<p>seen</p>', 'seen'],
+    ['<p hidden>x<div>seen</div>', 'seen'],
+    ['<table><tr><td hidden><b>x<tr><td>seen</table>', 'seen'],
+    ['<ul><li hidden><b>x<li>seen</ul>', 'seen'],
+    ['<div hidden><table><tr><td></div>x</table></div>seen', 'seen'],
+    ['<div hidden/>x</div>seen', 'seen'],
+    ['<p style="display:none;display:block">seen', 'seen'],
+    ['<p style="display:none!important;display:block">x</p>seen', 'seen'],
+    ['<style>.a{display:none}</style><p class="a" style="display:block">seen', 'seen'],
+    ['<style>.a{display:none}.a{display:block}</style><p class="a">seen', 'seen'],
+    ['<td style="font-size:0"><p style="font:bold 14px/1 serif">seen</p><font size="2">too</font>', 'seen\n\ntoo'],
+    ['<p style="left:-9999px">seen', 'seen'],
+    ['a<!--[if mso]><p>Outlook</p><![endif]--><!--[if !mso]><!--> b<!--<![endif]-->', 'a b\n\nOutlook'],
+    ['<!--[if gte mso 9]><xml><o:PixelsPerInch>96</o:PixelsPerInch></xml><![endif]-->seen', 'seen'],
   ])('of %j', (html, text) => expect(readHtml(html).text).toBe(text));
 
   it.each([
@@ -38,6 +55,16 @@ describe('visible text', () => {
       text: expect.stringMatching(/^a\s+b$/),
       markup: { hiddenText: 'unseen' },
     });
+  });
+
+  it('is not lost among many open elements', () => {
+    expect(readHtml(`<div hidden>${'<span>'.repeat(40)}x</div>seen`).text).toBe('seen');
+    const deep = `${'<div style="font-size:0">'.repeat(300)}<style>p{}</style><p style="font-size:14px">seen`;
+    expect(readHtml(deep).text).toBe('seen');
+  });
+
+  it('reads a megabyte of declarations', () => {
+    expect(readHtml(`<p style="${'height:0;'.repeat(220_000)}">seen`).text).toBe('seen');
   });
 
   it('survives any markup', () => {
@@ -75,6 +102,12 @@ describe('links', () => {
       }),
     );
     expect(mail.links.map(({ url }) => url)).toEqual(['https://c.example', 'https://a.example/x_y', 'www.b.example']);
+  });
+
+  it('keep their label after a slash in the start tag', () => {
+    expect(readHtml('<a href="https://a.example/"/>www.b.example</a>').links).toMatchObject([
+      { text: 'www.b.example' },
+    ]);
   });
 
   it('stop at a limit, which shows', () => {

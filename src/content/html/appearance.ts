@@ -33,8 +33,10 @@ const SAME_COLOR_DISTANCE = 12;
 const SMALLEST_READABLE_PIXELS = 3;
 const PIXELS_PER_UNIT: Readonly<Record<string, number>> = { '': 1, px: 1, pt: 4 / 3, em: 16, rem: 16, '%': 0.16 };
 const DECLARATION =
-  /(?:^|;)\s*(display|visibility|opacity|font-size|color|background(?:-color|-image)?|(?:max-)?(?:height|width)|text-indent|left|top)\s*:([^;!]*)/g;
+  /(?:^|;)\s*(display|visibility|opacity|font(?:-size)?|color|background(?:-color|-image)?|(?:max-)?(?:height|width)|text-indent|left|top)\s*:([^;!]*)/g;
 const HIDING_RULE = /display\s*:\s*none/i;
+const DISPLAY_RULE = /display\s*:/i;
+const SIZE_IN_FONT = /(?:^|\s)([\d.]{1,9}(?:px|pt|r?em|%)|0)(?![\w.])/;
 
 /** Reads a CSS or HTML colour. */
 export function parseColor(value: string): number {
@@ -53,15 +55,25 @@ export function applyBackground(appearance: Appearance, value: string): void {
   if (color !== TRANSPARENT) appearance.background = color;
 }
 
-/** Applies a `style` attribute. */
-export function applyStyle(appearance: Appearance, source: string): void {
+function isTiny(size: string): boolean {
+  const scale = PIXELS_PER_UNIT[size.trim().replace(/^[\d.]+/, '')] ?? NaN;
+  return parseFloat(size) * scale < SMALLEST_READABLE_PIXELS;
+}
+
+/** Applies a `style` attribute, and returns whether its `display` is `none`, if it has one. */
+export function applyStyle(appearance: Appearance, source: string): boolean | undefined {
   const style = source.toLowerCase();
+  let isUndisplayed: boolean | undefined;
+  let isDisplayFinal = false;
+  let isFlat = false;
+  let isFarOff = false;
   DECLARATION.lastIndex = 0;
   for (let match; (match = DECLARATION.exec(style));) {
     const value = match[2]!;
     switch (match[1]) {
       case 'display':
-        appearance.removed ||= value.includes('none');
+        if (!isDisplayFinal) isUndisplayed = value.includes('none');
+        isDisplayFinal ||= style[DECLARATION.lastIndex] === '!';
         break;
       case 'visibility':
         appearance.invisible = !value.includes('visible');
@@ -69,11 +81,12 @@ export function applyStyle(appearance: Appearance, source: string): void {
       case 'opacity':
         appearance.removed ||= parseFloat(value) < 0.05;
         break;
-      case 'font-size': {
-        const scale = PIXELS_PER_UNIT[value.trim().replace(/^[\d.]+/, '')] ?? NaN;
-        appearance.tiny = parseFloat(value) * scale < SMALLEST_READABLE_PIXELS;
+      case 'font-size':
+        appearance.tiny = isTiny(value);
         break;
-      }
+      case 'font':
+        appearance.tiny = isTiny(SIZE_IN_FONT.exec(value)?.[1] ?? '');
+        break;
       case 'color':
         appearance.color = parseColor(value);
         break;
@@ -83,14 +96,19 @@ export function applyStyle(appearance: Appearance, source: string): void {
         applyBackground(appearance, value);
         break;
       case 'text-indent':
-      case 'left':
-      case 'top':
         appearance.removed ||= parseFloat(value) <= -999;
         break;
+      case 'left':
+      case 'top':
+        isFarOff ||= parseFloat(value) <= -999;
+        break;
       default:
-        appearance.removed ||= parseFloat(value) === 0 && /overflow(?:-[xy])?\s*:\s*hidden/.test(style);
+        isFlat ||= parseFloat(value) === 0;
     }
   }
+  appearance.removed ||=
+    (isFlat && /overflow(?:-[xy])?\s*:\s*hidden/.test(style)) || (isFarOff && style.includes('position'));
+  return isUndisplayed;
 }
 
 /** Whether text with this appearance is out of the reader's sight. */
@@ -105,15 +123,17 @@ export function isHidden({ removed, invisible, tiny, color, background }: Appear
 
 /** Adds the `.class` and `#id` selectors that a style sheet hides on every screen, so not inside `@media`. */
 export function collectHiddenSelectors(sheet: string, selectors: Set<string>): void {
-  if (!HIDING_RULE.test(sheet)) return;
+  if (selectors.size === 0 && !HIDING_RULE.test(sheet)) return;
   let depth = 0;
   let heading = '';
   for (const [, content = '', brace] of sheet.matchAll(/([^{}]*)([{}]|$)/g)) {
     if (brace === '{') {
       if (depth++ === 0) heading = content;
-    } else if (depth > 0 && --depth === 0 && HIDING_RULE.test(content)) {
+    } else if (depth > 0 && --depth === 0 && DISPLAY_RULE.test(content)) {
+      const hides = HIDING_RULE.test(content);
       for (const selector of heading.split(',')) {
-        if (/^[.#][\w-]+$/.test(selector.trim())) selectors.add(selector.trim());
+        if (!hides) selectors.delete(selector.trim());
+        else if (/^[.#][\w-]+$/.test(selector.trim())) selectors.add(selector.trim());
       }
     }
   }

@@ -14,9 +14,12 @@ export const ACTIVE = 32;
 export const ENDS_SIBLING = 64;
 
 const GROUPS: readonly (readonly [number, string])[] = [
-  [0, 'html head body a b i u s q em strong font span small big sub sup tt code kbd samp var cite abbr acronym'],
+  [0, 'html body b i u s q em strong font span small big sub sup tt code kbd samp var cite abbr acronym'],
   [0, 'strike del ins mark dfn bdi bdo time data label button select optgroup textarea nobr blink map picture ruby'],
   [0, 'rt rp rb tbody thead tfoot colgroup noscript noframes video audio canvas svg path g xml layer ilayer nolayer'],
+  [ENDS_SIBLING, 'a'],
+  // Nothing in a head shows, and whatever would show ends it.
+  [VOID, 'head'],
   [VOID, 'img image meta link base basefont bgsound area col input param source track wbr spacer'],
   [VOID | BLOCK, 'br hr'],
   [VOID | ACTIVE, 'embed frame'],
@@ -26,7 +29,7 @@ const GROUPS: readonly (readonly [number, string])[] = [
   [PARAGRAPH, 'h1 h2 h3 h4 h5 h6 blockquote pre xmp'],
   [PARAGRAPH | ENDS_SIBLING, 'p'],
   [CELL | ENDS_SIBLING, 'td th'],
-  [UNRENDERED, 'style title template'],
+  [UNRENDERED, 'style title template noembed'],
   [UNRENDERED | ACTIVE, 'script iframe'],
   [ACTIVE, 'object applet'],
 ];

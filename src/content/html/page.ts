@@ -13,10 +13,13 @@ import {
 import { ACTIVE, BLOCK, CELL, ELEMENTS, ENDS_SIBLING, PARAGRAPH, UNRENDERED, VOID } from './elements.js';
 import { EMPTY_LINE, LINE_BREAK, SPACE, TextBuilder } from './text-builder.js';
 
-/** Elements deeper than this take the appearance of their ancestors; their text and links are still read. */
+/** Past this many open elements, styles are no longer followed and all text counts as visible. */
 const MAX_DEPTH = 256;
-/** How many open elements an end tag may close. It keeps stray end tags from costing a walk of the whole stack. */
-const MAX_IMPLIED_ENDS = 16;
+/** The same once stray and missing end tags have cost this many steps through the open elements. */
+const MAX_SEARCH_STEPS = 200_000;
+const TABLE_PART = /^t(?:able|body|head|foot|[rdh])$/;
+/** The elements of a picture, where `/>` does end an element. */
+const DRAWING = /^(?:svg|path|g)$/;
 
 /** The attributes that bear on what a reader sees or where a click leads. */
 export class Attributes {
@@ -29,6 +32,7 @@ export class Attributes {
   class: string | undefined;
   id: string | undefined;
   color: string | undefined;
+  size: string | undefined;
   text: string | undefined;
   bgcolor: string | undefined;
   background: string | undefined;
@@ -64,6 +68,13 @@ export class Page {
   private base: string | undefined;
   private preformatted = 0;
   private unrendered = 0;
+  private searchSteps = 0;
+  private hasLostTrack = false;
+
+  /** Whether the text at this point is a title's, a style sheet's or the like. */
+  get isUnrendered(): boolean {
+    return this.unrendered > 0;
+  }
 
   openTag(name: string, attributes: Attributes): void {
     let flags = ELEMENTS.get(name);
@@ -75,23 +86,37 @@ export class Page {
       }
       flags = 0;
     }
-    if (flags & ENDS_SIBLING && this.open.at(-1)?.name === name) this.closeTag(name);
+    if (flags & (ENDS_SIBLING | BLOCK | PARAGRAPH) && !(flags & VOID)) this.endImplied(name, flags);
     if (name === 'br') this.visible.breakLine();
     else this.separate(flags);
     if (flags & ACTIVE && !attributes.type?.includes('json')) this.counts.activeElements++;
     this.noteElement(name, attributes);
-    if (flags & VOID || this.open.length >= MAX_DEPTH) return;
+    if (flags & VOID) return;
+    if (this.open.length >= MAX_DEPTH) {
+      this.hasLostTrack = true;
+      if (!(flags & UNRENDERED) || this.unrendered > 0) return;
+    }
     if (flags & UNRENDERED) this.unrendered++;
     if (name === 'pre') this.preformatted++;
     this.open.push({ name, flags, attributes, appearance: undefined });
   }
 
+  /** `<name/>`. Browsers ignore the slash, but a `<title/>` must not swallow the text that some clients show. */
+  selfClosingTag(name: string, attributes: Attributes): void {
+    this.openTag(name, attributes);
+    const flags = ELEMENTS.get(name);
+    if (flags === undefined || flags & UNRENDERED || DRAWING.test(name)) this.closeTag(name);
+  }
+
   closeTag(name: string): void {
     if (name === 'a') this.endAnchor();
-    const lowest = Math.max(0, this.open.length - MAX_IMPLIED_ENDS);
-    let index = this.open.length - 1;
-    while (index >= lowest && this.open[index]!.name !== name) index--;
-    if (index < lowest) return this.separate(ELEMENTS.get(name) ?? 0);
+    const index = name === 'head' ? -1 : this.findOpen(name);
+    if (index < 0) this.separate(ELEMENTS.get(name) ?? 0);
+    else this.closeFrom(index);
+  }
+
+  /** Ends the open element at `index` and all inside it. */
+  closeFrom(index: number): void {
     while (this.open.length > index) {
       const element = this.open.pop()!;
       if (element.flags & UNRENDERED) this.unrendered--;
@@ -107,7 +132,7 @@ export class Page {
     }
     let first = start;
     while (first < end && source.charCodeAt(first) <= 32) first++;
-    if (first === end || !isHidden(this.appearanceAt(this.open.length - 1))) {
+    if (first === end || this.hasLostTrack || !isHidden(this.appearanceAt(this.open.length - 1))) {
       return this.visible.add(source, start, end, this.preformatted > 0);
     }
     this.hidden.add(source, start, end, false);
@@ -120,6 +145,32 @@ export class Page {
     this.endAnchor();
     const { preheaderLength } = this;
     return { hiddenText: this.hidden.text, preheaderLength, splitWords: this.visible.splitWords, ...this.counts };
+  }
+
+  /** The innermost open `name`, or -1. As in a browser, a tag does not reach out of its table. */
+  private findOpen(name: string): number {
+    for (let index = this.open.length - 1; index >= 0; index--) {
+      const open = this.open[index]!.name;
+      if (open === name) return index;
+      if (open === 'table' && name !== 'template') break;
+      if (++this.searchSteps > MAX_SEARCH_STEPS) {
+        this.hasLostTrack = true;
+        break;
+      }
+    }
+    return -1;
+  }
+
+  /** Ends what a start tag ends, where the end tag was left out. */
+  private endImplied(name: string, flags: number): void {
+    const top = this.open.at(-1);
+    if (top === undefined) return;
+    if (flags & ENDS_SIBLING && top.name === name) return this.closeTag(name);
+    // The rest matters only when it ends some hiding, and text has then already asked for the appearance.
+    if (top.appearance === undefined || !isHidden(top.appearance) || name === 'table') return;
+    const index = this.findOpen(flags & ENDS_SIBLING ? name : 'p');
+    const isNestedList = (inner: OpenElement): boolean => /^[uod]l$/.test(inner.name);
+    if (index >= 0 && (TABLE_PART.test(name) || !this.open.slice(index).some(isNestedList))) this.closeFrom(index);
   }
 
   private separate(flags: number): void {
@@ -176,7 +227,7 @@ export class Page {
   }
 
   private readStyleSheet(sheet: string): void {
-    this.sheetSetsColors ||= /color|background/i.test(sheet);
+    this.sheetSetsColors ||= /color|background|font/i.test(sheet);
     collectHiddenSelectors(sheet, this.hiddenSelectors);
   }
 
@@ -191,15 +242,16 @@ export class Page {
     const color = attributes.color ?? attributes.text;
     // Links have a colour of their own, and we do not follow a style sheet's colours.
     if (name === 'a') appearance.color = UNKNOWN;
+    if (name === 'font' && attributes.size !== undefined) appearance.tiny = false;
     if (this.sheetSetsColors && (name === 'body' || (attributes.class ?? attributes.id) !== undefined)) {
       appearance.color = appearance.background = UNKNOWN;
       appearance.tiny = false;
     }
     if (color !== undefined) appearance.color = parseColor(color);
     if (attributes.bgcolor !== undefined) applyBackground(appearance, attributes.bgcolor);
-    if (attributes.style !== undefined) applyStyle(appearance, attributes.style);
+    const isUndisplayed = attributes.style === undefined ? undefined : applyStyle(appearance, attributes.style);
     if (attributes.background) appearance.background = UNKNOWN;
-    appearance.removed ||= attributes.hidden !== undefined || this.isHiddenBySheet(attributes);
+    appearance.removed ||= isUndisplayed ?? (attributes.hidden !== undefined || this.isHiddenBySheet(attributes));
     return appearance;
   }
 

@@ -3,6 +3,7 @@ import type * as HtmlParser from 'htmlparser2';
 import { lazyLibrary } from '../../support/lazy.js';
 import type { Link, Markup } from '../types.js';
 import { Attributes, Page } from './page.js';
+import { LINE_BREAK } from './text-builder.js';
 
 const htmlParser = lazyLibrary<typeof HtmlParser>('htmlparser2');
 
@@ -11,6 +12,10 @@ const entities = lazyLibrary<typeof Entities>('entities/decode');
 const ATTRIBUTE_NAMES: ReadonlyMap<string, keyof Attributes> = new Map(
   Object.keys(new Attributes()).map((name) => [name, name as keyof Attributes]),
 );
+
+/** A comment that Outlook reads as markup, unless it holds only settings or styles. */
+const FOR_OUTLOOK = /^\[if [^\]!]{0,40}mso[^\]]{0,40}\]>(?!\s*<(?:xml|style|noscript))/i;
+const TEXT_AFTER_TAG = />\s*(?!&nbsp;)[^\s<]/;
 
 /** What a reader gets from one HTML document. */
 export interface HtmlContent {
@@ -23,6 +28,8 @@ export interface HtmlContent {
 
 /** Turns the tokenizer's offsets into tags and text for a page. */
 class TokenListener implements HtmlParser.TokenizerCallbacks {
+  /** Markup that browsers pass over and some mail clients show. */
+  readonly passedOver: string[] = [];
   private tagName = '';
   private attributes = new Attributes();
   private attributeName: keyof Attributes | undefined;
@@ -61,8 +68,7 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
   }
 
   onselfclosingtag(): void {
-    this.page.openTag(this.tagName, this.attributes);
-    this.page.closeTag(this.tagName);
+    this.page.selfClosingTag(this.tagName, this.attributes);
   }
 
   onclosetag(start: number, end: number): void {
@@ -70,14 +76,23 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
   }
 
   ontext(start: number, end: number): void {
+    if (end === this.html.length && this.page.isUnrendered) {
+      // A title, style sheet or frame that never ends has swallowed the rest of the document.
+      const rest = this.html.indexOf('<', start);
+      if (rest >= 0) this.passedOver.push(this.html.slice(rest));
+    }
     if (this.nextAmpersand < start) this.nextAmpersand = this.html.indexOf('&', start) >>> 0;
     if (this.nextAmpersand >= end) return this.page.addText(this.html, start, end);
     const text = entities().decodeHTML(this.html.slice(start, end));
     this.page.addText(text, 0, text.length);
   }
 
-  oncomment(): void {
+  oncomment(start: number, end: number, endOffset: number): void {
     this.page.visible.interrupt();
+    if (this.html[start] !== '[') return;
+    const comment = this.html.slice(start, end - endOffset);
+    if (FOR_OUTLOOK.test(comment) && TEXT_AFTER_TAG.test(comment))
+      this.passedOver.push(comment.slice(comment.indexOf('>') + 1));
   }
 
   onattribentity(): void {}
@@ -88,13 +103,25 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
   onend(): void {}
 }
 
-/** Reads HTML in one pass, in linear time. Nothing is loaded or run, and broken markup never throws. */
-export function readHtml(html: string): HtmlContent {
-  const page = new Page();
+/** Returns the markup that was passed over. */
+function feed(page: Page, html: string): string[] {
+  const listener = new TokenListener(html, page);
   // The tokenizer skips through text and values much faster when it need not watch for entities.
-  const tokenizer = new (htmlParser().Tokenizer)({ decodeEntities: false }, new TokenListener(html, page));
+  const tokenizer = new (htmlParser().Tokenizer)({ decodeEntities: false, recognizeSelfClosing: true }, listener);
   tokenizer.write(html);
   tokenizer.end();
+  return listener.passedOver;
+}
+
+/** Reads HTML in linear time. Nothing is loaded or run, and broken markup never throws. */
+export function readHtml(html: string): HtmlContent {
+  const page = new Page();
+  for (const fragment of feed(page, html)) {
+    page.closeFrom(0);
+    page.closeTag('a');
+    page.visible.separate(LINE_BREAK);
+    feed(page, fragment);
+  }
   const markup = page.finish();
   return { text: page.visible.text, links: page.links, markup };
 }
