@@ -276,11 +276,11 @@ describe('text', () => {
     expect((await survey('a.svg', '<svg><text>a label</text></svg>')).text.trim()).toBe('a label');
   });
 
-  test('a page gives visible text, then hidden text, and links', async () => {
+  test('a page gives visible text, then hidden text, then both in order, and links', async () => {
     const html =
       '<meta charset="koi8-r"><p>се<b>крет</b></p><p hidden>aside</p><form action="https://example.net/in"></form>';
     const found = await survey('a.html', iconv.encode(html, 'koi8-r'));
-    expect(found.text.split(/\s+/).filter(Boolean)).toEqual(['секрет', 'aside']);
+    expect(found.text.split(/\s+/).filter(Boolean)).toEqual(['секрет', 'aside', 'секрет', 'aside']);
     expect(found.links).toEqual(['https://example.net/in']);
   });
 });

@@ -7,6 +7,7 @@ import { decodeFileText } from './charsets.js';
 import { type FormatId, typeOf } from './file-types.js';
 import { extensionOf } from './first-bytes.js';
 import { openCompressedTar, openPdf, openWithLibarchive } from './isolated/readers.js';
+import { sealedIn } from './messages/body-text.js';
 import { openMailbox, openMessage } from './messages/mime.js';
 import { openTnef } from './messages/tnef.js';
 import { readCompoundFile } from './office/compound.js';
@@ -36,6 +37,8 @@ function textWriter(content: Content, isHtml: boolean): (sink: TextSink) => void
     if (isHtml) sink.writeHtml(text);
     else sink.write(text);
     if (start.length < content.bytes.length) throw sink.full();
+    const sealed = sealedIn(text);
+    if (sealed) throw sealed;
   };
 }
 
@@ -82,6 +85,8 @@ export async function openContent(
   budget: Budget,
 ): Promise<Opened> {
   const { bytes } = content;
+  if (content.part?.contentType === 'message/partial')
+    throw new Unreadable('unsupported', 'it is one piece of a message');
   if (LOOSE_FORMATS.has(format) && extensionOf(name) === 'zip' && endsInZip(bytes)) return openZip(bytes, budget);
   switch (format) {
     case 'zip':

@@ -2,6 +2,7 @@ import { readHtml } from '../html/read-html.js';
 import { collectTextLinks, hostOfUrl, MAX_LINKS } from '../links.js';
 import type { Link } from '../types.js';
 import type { Budget } from './budget.js';
+import { readHtmlSource } from './html-source.js';
 import { Unreadable } from './unreadable.js';
 
 /** Collects the text and links of one file, and stops its reader by throwing when there is too much. */
@@ -48,7 +49,10 @@ export class TextSink {
     for (const { url } of links) this.addLink(url);
     this.write(text);
     this.separate('\n');
-    this.write(markup.hiddenText);
+    const { unstyled, asides } = readHtmlSource(html);
+    // A phrase may be half shown and half hidden, so a page that hides text is also written as one.
+    const unseen = markup.hiddenText === '' ? [asides] : [markup.hiddenText, unstyled, asides];
+    this.write(unseen.filter(Boolean).join('\n'));
   }
 
   /** Keeps `url` if it is a web address. */

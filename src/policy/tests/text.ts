@@ -6,6 +6,7 @@ import { errorAt } from '../error.js';
 import { compileMatch, MATCH_TAGS } from '../matching/match.js';
 import { flatten } from '../matching/prose.js';
 import type { Run } from '../run.js';
+import { bodyTextsOf } from './body-text.js';
 import { findCandidates } from './cards.js';
 import { type Place, placeOfFile, Search } from './search.js';
 
@@ -50,13 +51,16 @@ async function searchText(run: Run, reach: Reach, examine: Examine): Promise<Mat
     const found = text === '' ? undefined : examine(passageOf(mail, key, text), search, place);
     if (found !== undefined) search.find(found, place);
   };
-  const own = [mail.text, mail.alternativeText, mail.headers.getAll('subject').join('\n')];
-  if (reach.hiddenText) own.push(mail.markup.hiddenText);
-  own.forEach((text, index) => search.hasFound || look(index, text));
-  search.failOnLimits(mail.limits);
-  if (mail.limits.includes('text')) search.fail('too-large', 'the text of the body is too long');
-
+  const { texts, failures: unread } = bodyTextsOf(mail);
   const isDone = (): boolean => search.hasFound && !reach.afterMatch;
+  for (const own of texts) {
+    const isWanted = (own.isVisible || reach.hiddenText) && !(own.place ? isDone() : search.hasFound);
+    if (isWanted) look(own, own.text, own.place);
+  }
+  search.failOnLimits(mail.limits);
+  const isSought = { visible: true, text: reach.hiddenText, file: reach.attachments };
+  for (const { cause, detail, hides, place } of unread) if (isSought[hides]) search.fail(cause, detail, place);
+
   if (reach.attachments && !isDone()) {
     const { files, failures } = await run.inspection();
     for (const failure of failures) search.failOnFile(failure);

@@ -8,6 +8,7 @@ import type { Budget } from '../budget.js';
 import { type Content, type Entry, entryOf, type Opened } from '../reader.js';
 import type { TextSink } from '../text-sink.js';
 import { Unreadable } from '../unreadable.js';
+import { bytesAround, ownParts, sealedIn, textAround } from './body-text.js';
 
 const SHOWN_FIELDS = ['From', 'To', 'Cc', 'Subject'];
 const MAX_PART_BYTES = 16 << 20;
@@ -15,12 +16,21 @@ const MAX_PART_BYTES = 16 << 20;
 function writeMessage(root: MimePart, sink: TextSink): void {
   for (const name of SHOWN_FIELDS) for (const value of root.headers.getAll(name)) sink.write(`${name}: ${value}\n`);
   const { shown, passedOver } = layoutOf(root);
+  let sealed: Unreadable | undefined;
   for (const part of [...shown, ...passedOver]) {
-    if (part.contentType === 'text/html') sink.writeHtml(part.text(MAX_PART_BYTES));
-    else sink.write(part.text(MAX_PART_BYTES));
+    const text = part.text(MAX_PART_BYTES);
+    if (part.contentType !== 'text/html') sink.write(text);
+    if (part.contentType !== 'text/plain') sink.writeHtml(text);
     sink.separate('\n');
     if (part.decodedBody().length > MAX_PART_BYTES) throw sink.full();
+    sealed ??= sealedIn(text);
   }
+  for (const part of ownParts(root)) {
+    sink.write(textAround(part, MAX_PART_BYTES));
+    sink.separate('\n');
+    if (bytesAround(part).some(({ length }) => length > MAX_PART_BYTES)) throw sink.full();
+  }
+  if (sealed) throw sealed;
 }
 
 function entryFor({ filename, part }: Attachment, budget: Budget): Entry {
