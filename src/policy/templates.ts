@@ -53,7 +53,7 @@ function namesText(names: readonly string[]): string {
 }
 
 function header(name: string): Variable {
-  return (run) => run.draft.headers.getAll(name).join(', ');
+  return (run) => run.draft.headers.getAllWritable(name).join(', ');
 }
 
 const VARIABLES: ReadonlyMap<string, Variable> = new Map(

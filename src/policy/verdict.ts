@@ -114,12 +114,14 @@ async function storeOne(
 }
 
 /** Stores all that the plan asks for, or else nothing, and defers the message. */
-async function store(run: Run, { disposition, hold, reliesOnCopies }: Plan): Promise<string[]> {
+async function store(run: Run, { disposition, hold, delivery, reliesOnCopies }: Plan): Promise<string[]> {
   const { copies } = run.decisions;
   if (disposition === 'tempfail' || (hold === undefined && copies.length === 0)) return [];
   const obstacle = await obstacleOf(run);
   if (obstacle !== undefined) {
-    if (hold || reliesOnCopies) run.defer(`The message cannot be quarantined: ${obstacle}.`);
+    // A copy that is filed before a part is removed is all that would be left of that part.
+    const savesParts = copies.some(({ draft }) => draft.notices.size < (delivery?.draft.notices.size ?? 0));
+    if (hold || reliesOnCopies || savesParts) run.defer(`The message cannot be quarantined: ${obstacle}.`);
     else run.noteError(`No copy of the message was filed: ${obstacle}.`);
     return [];
   }

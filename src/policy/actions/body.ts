@@ -1,4 +1,3 @@
-import type { MimePart } from '../../message/types.js';
 import type { Arguments } from '../compile/arguments.js';
 import type { Compilation } from '../compile/compilation.js';
 import type { Action, Definitions } from '../compile/definitions.js';
@@ -14,12 +13,13 @@ import { placeOfPart } from '../tests/search.js';
 import { isOnlyUnscanned, virusReportOf } from '../tests/virus-scan.js';
 import { headerNameOf } from './headers.js';
 
-const CUT_SHORT = 'the message is larger than core.limit.bytes, and only a part of it was read';
 const FILE = { ':file': 'string' } as const;
 
-/** A new body made from part of a message would lose the rest. */
-async function isCutShort(run: Run): Promise<boolean> {
-  return (await run.mail()).limits.includes('bytes');
+/** Why the body cannot be edited: a new one would lose what was not read, or mistake its type and encoding. */
+async function obstacleOf(run: Run): Promise<string | undefined> {
+  const { limits } = await run.mail();
+  if (limits.includes('bytes')) return 'the message is larger than core.limit.bytes, and only a part of it was read';
+  return limits.includes('headers') ? 'a header is too long, and only a part of it was read' : undefined;
 }
 
 /** The action's text: its argument, the content of its `:file`, or the template file `fallback`. */
@@ -48,7 +48,7 @@ function compileRestrictions(given: Arguments): Banner['suits'] {
 
 function headerBanner(name: string, template: Template, isPrepended: boolean): Action {
   return async (run) => {
-    const pieces = [run.draft.headers.getAll(name)[0] ?? '', (await template(run)).trim()];
+    const pieces = [run.draft.headers.getAllWritable(name)[0] ?? '', (await template(run)).trim()];
     run.draft.headers.replace(name, (isPrepended ? pieces.reverse() : pieces).join(' '), 0);
     return name;
   };
@@ -73,8 +73,9 @@ export const BODY_ACTIONS: Definitions<Action> = {
       if (header) return headerBanner(headerNameOf(header), template, isPrepended);
       const suits = compileRestrictions(given);
       return async (run) => {
-        if (await isCutShort(run)) {
-          run.noteError(`No banner was added: ${CUT_SHORT}.`);
+        const obstacle = await obstacleOf(run);
+        if (obstacle) {
+          run.noteError(`No banner was added: ${obstacle}.`);
           return 'skipped';
         }
         run.draft.banners.push(bannerOf(await template(run), isPrepended, given.has(':use_html_pre'), suits));
@@ -92,13 +93,16 @@ export const BODY_ACTIONS: Definitions<Action> = {
         given.fail(given.call, '"pmx_drop_attachment" works only inside a test that picks attachments.');
       const notice = compileTemplate(textOf(given, compilation, 'dropped.tmpl'), compilation);
       return async (run) => {
-        const { parts = new Map<MimePart, string[]>(), isBlind } = run.match;
+        const { parts, isBlind } = run.match;
         if (isBlind) return run.defer('No attachment can be dropped: the test could not look at all of them.');
-        if (parts.size > 0 && (await isCutShort(run))) return run.defer(`No attachment can be dropped: ${CUT_SHORT}.`);
-        for (const part of parts.keys()) {
+        // The size test picks the text of the body too, which is not ours to take away.
+        const picked = (await run.mail()).attachments.map(({ part }) => part).filter((part) => parts?.has(part));
+        const obstacle = picked.length > 0 && (await obstacleOf(run));
+        if (obstacle) return run.defer(`No attachment can be dropped: ${obstacle}.`);
+        for (const part of picked) {
           run.draft.notices.set(part, await notice(run, { ATTACHMENT_NAMES: placeOfPart(part).name }));
         }
-        return [...parts.keys()].map((part) => placeOfPart(part).name).join(', ') || 'no attachment matched';
+        return picked.map((part) => placeOfPart(part).name).join(', ') || 'no attachment matched';
       };
     },
   },
@@ -123,12 +127,13 @@ async function clean(run: Run, infected: Template, unscanned: Template): Promise
   const report = await virusReportOf(run);
   const { infections, failures } = report;
   if (infections.length + failures.length === 0) return 'nothing to clean';
+  const obstacle = await obstacleOf(run);
   if (isOnlyUnscanned(report)) {
     const warning = await unscanned(run, { DESC: failures[0]!.detail });
-    if (!(await isCutShort(run))) run.draft.banners.push(bannerOf(warning, true, false));
+    if (!obstacle) run.draft.banners.push(bannerOf(warning, true, false));
     return 'kept, unscanned';
   }
-  if (await isCutShort(run)) return run.defer(`The message cannot be cleaned: ${CUT_SHORT}.`);
+  if (obstacle) return run.defer(`The message cannot be cleaned: ${obstacle}.`);
   const general = failures.find(({ place }) => place === undefined);
   if (general) return run.defer(`The message cannot be cleaned: ${general.detail}.`);
   const whole = { part: (await run.mail()).parts[0]!, name: 'the whole message' };

@@ -2,6 +2,7 @@ import { decodeEncodedWords } from '../../message/encoded-words.js';
 import type { Arguments } from '../compile/arguments.js';
 import type { Compilation } from '../compile/compilation.js';
 import type { Action, Definitions } from '../compile/definitions.js';
+import { decodeAddresses, isAddressField } from '../edit/address-value.js';
 import { isHeaderName } from '../edit/header-value.js';
 import { errorAt, quoted } from '../error.js';
 import { compileMatch, MATCH_TAGS } from '../matching/match.js';
@@ -24,7 +25,8 @@ function compileField(given: Arguments, compilation: Compilation): [string, Temp
   if (/^x-/i.test(name)) compilation.headerNames.add(name.toLowerCase());
   const value = given.string('value')!;
   // Values are encoded on the way out, so what the author encoded by hand must not be encoded twice.
-  return [name, compileTemplate({ ...value, text: decodeEncodedWords(value.text) }, compilation)];
+  const decode = isAddressField(name) ? decodeAddresses : decodeEncodedWords;
+  return [name, compileTemplate({ ...value, text: decode(value.text) }, compilation)];
 }
 
 /** The actions that edit the top-level header. */

@@ -62,12 +62,7 @@ class Rewriting {
       const { fields, body } = textContent(text, part.parent, this.#lineEnd);
       this.#contents.set(part, { fields: withoutContentFields(part, fields), body });
     }
-    const targets = bannerTargets(root, (part) => this.#contents.has(part));
-    for (const part of targets) {
-      const suitable = banners.filter(({ suits }) => suits(part));
-      if (suitable.length > 0) this.#contents.set(part, withBanners(part, suitable, this.#lineEnd));
-    }
-    const attached = targets.length > 0 ? [] : banners.filter(({ suits }) => suits(root));
+    const attached = this.#insertBanners(banners);
     if (this.#contents.size + attached.length === 0) return undefined;
 
     const isMixed = root.contentType === 'multipart/mixed' && root.children[0]?.source === root.source;
@@ -78,6 +73,22 @@ class Rewriting {
       body: spliced(root.source, root.bodyStart, root.end, splices),
     };
     return canJoin || attached.length === 0 ? content : this.#wrapped(content, attached);
+  }
+
+  /** Puts banners into the text, and gives those that need a part of their own instead. */
+  #insertBanners(banners: readonly Banner[]): Banner[] {
+    const targets = bannerTargets(this.#root, (part) => this.#contents.has(part));
+    if (targets.length === 0) return banners.filter(({ suits }) => suits(this.#root));
+    const edited: [MimePart, Content][] = [];
+    for (const part of targets) {
+      const suitable = banners.filter(({ suits }) => suits(part));
+      if (suitable.length === 0) continue;
+      const content = withBanners(part, suitable, this.#lineEnd);
+      if (content === undefined) return banners.filter(({ suits }) => targets.some(suits));
+      edited.push([part, content]);
+    }
+    for (const [part, content] of edited) this.#contents.set(part, content);
+    return [];
   }
 
   #replacements(): Splice[] {

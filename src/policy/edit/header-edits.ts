@@ -1,5 +1,6 @@
 import type { HeaderList } from '../../message/types.js';
 import type { HeaderChange } from '../types.js';
+import { decodeAddresses, isAddressField } from './address-value.js';
 import { encodeHeaderValue, headerText } from './header-value.js';
 
 interface Field {
@@ -41,6 +42,15 @@ export class HeaderEdits {
     return fields?.map(({ index, value, written }) => (written ? value : original[index! - 1]!)) ?? original;
   }
 
+  /** The decoded values, fit to be written into a field again: no name in them can pass for an address. */
+  getAllWritable(name: string): string[] {
+    if (!isAddressField(name)) return this.getAll(name);
+    const original = this.#original.getAllEncoded(name);
+    return this.#fields(name).map(({ index, value, written }) =>
+      written ? value : decodeAddresses(original[index! - 1]!),
+    );
+  }
+
   /** Appends a field. */
   add(name: string, value: string): void {
     this.#set(name, [...this.#fields(name), this.#written(undefined, value)]);
@@ -51,7 +61,7 @@ export class HeaderEdits {
     const fields = this.#fields(name);
     const old = fields[position ?? 0];
     if (old === undefined) return this.add(name, value);
-    const field = old.value === value ? old : this.#written(old.index, value);
+    const field = this.getAllWritable(name)[position ?? 0] === value ? old : this.#written(old.index, value);
     this.#set(name, position === undefined ? [field] : fields.with(position, field));
   }
 

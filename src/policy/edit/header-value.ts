@@ -1,3 +1,5 @@
+import { encodeNames, isAddressField } from './address-value.js';
+
 const LINE_LENGTH = 76;
 /** A word must fit a line of 998 characters, beside the field's name. */
 const LONGEST_WORD = 900;
@@ -31,15 +33,33 @@ function needsEncoding(word: string): boolean {
   return word.length > LONGEST_WORD || /[^ -~]|=\?/.test(word);
 }
 
-/** Text as the value of a field: ASCII, with RFC 2047 words where needed, and folded with `\n`. */
-export function encodeHeaderValue(name: string, text: string): string {
-  // Further spaces stay with the word after them, so that no folded line is blank.
-  let words = headerText(text).split(/(?<! ) /);
+/** Further spaces stay with the word after them, so that no folded line is blank. */
+function wordsOf(text: string): string[] {
+  return text.split(/(?<! ) /);
+}
+
+function freeTextWords(text: string): string[] {
+  const words = wordsOf(text);
   const first = words.findIndex(needsEncoding);
-  if (first >= 0) {
-    const end = words.findLastIndex(needsEncoding) + 1;
-    words = words.slice(0, first).concat(encodedWords(words.slice(first, end).join(' ')), words.slice(end));
-  }
+  if (first < 0) return words;
+  const end = words.findLastIndex(needsEncoding) + 1;
+  return words.slice(0, first).concat(encodedWords(words.slice(first, end).join(' ')), words.slice(end));
+}
+
+function addressWords(text: string): string[] {
+  const encode = (name: string): string | undefined =>
+    wordsOf(name).some(needsEncoding) ? encodedWords(name).join(' ') : undefined;
+  const words = wordsOf(encodeNames(text, encode));
+  // What is too long for a line is no address.
+  return words.flatMap((word) => (word.length > LONGEST_WORD ? encodedWords(word) : word));
+}
+
+/**
+ * Text as the value of a field, with RFC 2047 words where needed, and folded with `\n`. It is ASCII, but for an
+ * international address in a field of addresses.
+ */
+export function encodeHeaderValue(name: string, text: string): string {
+  const words = (isAddressField(name) ? addressWords : freeTextWords)(headerText(text));
   let value = words[0]!;
   let column = name.length + 2 + value.length;
   for (const word of words.slice(1)) {
