@@ -10,10 +10,9 @@ import { isMessageReader, openMessage } from '../message/read.js';
 import type { MessageReader } from '../message/reader.js';
 import type { MessageInput } from '../message/types.js';
 import { PmxError } from '../support/errors.js';
-import { decodeTextFile } from '../support/text-file.js';
 import { Compilation } from './compile/compilation.js';
 import { compileScript, type Step } from './compile/compiler.js';
-import { readPolicyFile, SHIPPED_DIRECTORY } from './files.js';
+import { decodePolicyFile, readPolicyFile, SHIPPED_DIRECTORY, type Warn } from './files.js';
 import { type Settings, settingsOf } from './options.js';
 import { Run } from './run.js';
 import { parseScript } from './syntax/parser.js';
@@ -42,9 +41,14 @@ class CompiledPolicy implements Policy {
   readonly #script: Step;
   readonly #settings: Settings;
 
-  constructor(source: string, file: string, settings: Settings, options: PolicyOptions) {
-    const commands = parseScript(source, file);
+  constructor(read: (warn: Warn) => string, file: string, settings: Settings, options: PolicyOptions) {
+    const warnings: Parameters<Warn>[] = [];
+    const commands = parseScript(
+      read((...warning) => warnings.push(warning)),
+      file,
+    );
     const compilation = new Compilation(settings, options);
+    for (const warning of warnings) compilation.warn(...warning);
     if (commands.length === 0)
       compilation.warn({ file, line: 1, column: 1 }, 'The script is empty, so all mail is accepted as it is.');
     this.#script = compileScript(commands, compilation);
@@ -95,7 +99,12 @@ export async function compilePolicy(source: string | Uint8Array, options: Policy
   if (typeof source !== 'string' && !(source instanceof Uint8Array)) {
     throw new PmxError('PMX_ERR_TYPE', `compilePolicy() takes a script's text or bytes, not ${describeValue(source)}.`);
   }
-  return new CompiledPolicy(decodeTextFile(source), 'script', settingsOf('compilePolicy()', options), options);
+  return new CompiledPolicy(
+    (warn) => decodePolicyFile(source, 'script', warn),
+    'script',
+    settingsOf('compilePolicy()', options),
+    options,
+  );
 }
 
 /** Like {@link compilePolicy}, for a script in a file. Without a file, it gives the default policy. */
@@ -111,5 +120,5 @@ export async function loadPolicy(file?: string | URL, options: PolicyOptions = {
   const directory = options.directory ?? dirname(path);
   const beside = join(directory, 'lists.conf');
   const listsFile = options.listsFile ?? (existsSync(beside) ? beside : undefined);
-  return new CompiledPolicy(readPolicyFile(path), path, settings, { ...options, directory, listsFile });
+  return new CompiledPolicy((warn) => readPolicyFile(path, warn), path, settings, { ...options, directory, listsFile });
 }

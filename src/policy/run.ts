@@ -19,7 +19,10 @@ const MAX_FAILURES = 100;
 
 let defaultEngine: Promise<Engine> | undefined;
 
-/** One engine for all runs that are given none. The entry point is what wires the built-in plug-ins to it. */
+/**
+ * One engine for all runs that are given none. This is the one import against the order of the layers: only the main
+ * entry point wires the built-in plug-ins, and a static import of it would load them all for a policy that never scans.
+ */
 function sharedEngine(): Promise<Engine> {
   defaultEngine ??= import('../index.js').then((main) => main.Engine.create());
   defaultEngine.catch(() => (defaultEngine = undefined));

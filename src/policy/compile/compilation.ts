@@ -114,6 +114,6 @@ export class Compilation {
     const own = resolve(this.#directory, name.text);
     const shipped = join(SHIPPED_DIRECTORY, 'templates', name.text);
     const file = !existsSync(own) && /^\w+\.tmpl$/.test(name.text) && existsSync(shipped) ? shipped : own;
-    return { file, line: 1, column: 1, text: readPolicyFile(file, name) };
+    return { file, line: 1, column: 1, text: readPolicyFile(file, (at, message) => this.warn(at, message), name) };
   }
 }

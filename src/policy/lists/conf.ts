@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { didYouMean } from '../../support/suggest.js';
 import { errorAt, type Position, quoted } from '../error.js';
-import { readPolicyFile } from '../files.js';
+import { readPolicyFile, type Warn } from '../files.js';
 import type { Text } from '../syntax/parser.js';
 import type { ListMatchType } from '../types.js';
 import { entriesOf, MATCH_TYPES } from './list.js';
@@ -50,10 +50,10 @@ function declarationOf({ id, at, settings }: Section): Declaration {
 }
 
 /** Reads a `lists.conf`. Throws a `PolicyError` for a mistake in it. */
-export function readListsConf(file: string, warn: (at: Position, message: string) => void): Declarations {
+export function readListsConf(file: string, warn: Warn): Declarations {
   const declarations: Declarations = { list: new Map(), group: new Map() };
   let open: Section | undefined;
-  for (const line of entriesOf(readPolicyFile(file), file)) {
+  for (const line of entriesOf(readPolicyFile(file, warn), file)) {
     const text = line.text.replace(/^(<[^>]*>)\s*#.*/, '$1');
     const [, kind, id] = /^<\s*(list|group)\s([^<>]+)>$/i.exec(text) ?? [];
     const [, key, value] = /^(\w+)(?:\s*=|\s|$)(.*)$/.exec(text) ?? [];

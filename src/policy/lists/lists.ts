@@ -5,7 +5,7 @@ import { checkOptionNames } from '../../engine/options.js';
 import { fileError, PmxError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { errorAt, type Position, quoted } from '../error.js';
-import { readPolicyFile, SHIPPED_DIRECTORY } from '../files.js';
+import { readPolicyFile, SHIPPED_DIRECTORY, type Warn } from '../files.js';
 import type { Matcher } from '../matching/match.js';
 import { flatten } from '../matching/prose.js';
 import { checkChoice } from '../options.js';
@@ -24,8 +24,6 @@ const STANDARD_LISTS: ReadonlyMap<string, Declaration> = new Map([
   shipped('nmatches', 'suspect-attachment-names'),
   shipped('nmatches', 'suspect-attachment-types'),
 ]);
-
-type Warn = (at: Position, message: string) => void;
 
 function standard(matchType: ListMatchType, ...ids: string[]): [string, Declaration][] {
   return ids.map((id) => [id, { matchType }]);
@@ -110,7 +108,8 @@ export class Lists {
     isProse: boolean,
   ): Matcher {
     const read = (path: string | undefined): List => {
-      const all = path === undefined ? entries : entries.concat(entriesOf(readPolicyFile(path, source?.at), path));
+      const all =
+        path === undefined ? entries : entries.concat(entriesOf(readPolicyFile(path, this.#warn, source?.at), path));
       const starred = type === 'mail' ? all.find(({ text }) => /^!?\*@/.test(text)) : undefined;
       if (starred)
         this.#warn(starred, '"*@" misses addresses with a dot before the @. Leave the star out to cover all.');

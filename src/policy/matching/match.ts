@@ -32,6 +32,8 @@ export interface MatchOptions {
   readonly comparator?: Comparator;
   /** Whether the values are running text that went through `flatten`. */
   readonly isProse?: boolean;
+  /** Whether the values are names that hold no `*`, such as those of files and hosts. */
+  readonly isName?: boolean;
 }
 
 function comparatorOf(given: Arguments, compilation: Compilation, usual: Comparator): Comparator {
@@ -71,6 +73,9 @@ export function compileMatch(given: Arguments, compilation: Compilation, options
     const lists = keys.map((id) => compilation.lists.matcher(id, comparator.isCaseSensitive, isProse));
     return (names, recipients) => firstFound(lists, (list) => list(names, recipients));
   }
+  const starred =
+    options.isName && (type === ':is' || type === ':contains') && keys.find(({ text }) => text.includes('*'));
+  if (starred) compilation.warn(starred, `${type} takes "*" as it stands. For a wildcard, use :matches.`);
   const prepared = isProse && type !== ':re' ? keys.map((key) => ({ ...key, text: flatten(key.text) })) : keys;
   const find = FINDERS[type as keyof typeof FINDERS](prepared, comparator);
   return (names) => firstFound(names, find);

@@ -1,9 +1,11 @@
+import { FILE_TYPES } from '../../content/inspection/file-types.js';
 import type { InspectedFile } from '../../content/inspection/types.js';
 import type { MimePart } from '../../message/types.js';
 import type { Arguments } from '../compile/arguments.js';
 import type { Definition, Definitions, Match, Test } from '../compile/definitions.js';
 import { compileMatch, firstFound, MATCH_TAGS, type Matcher } from '../matching/match.js';
 import type { Run } from '../run.js';
+import { sealedTextOf } from './body-text.js';
 import { placeOfFile, placeOfPart, Search } from './search.js';
 
 /** What a test compares: of a part as its header declares it, and of a file as inspection finds it. */
@@ -72,6 +74,7 @@ async function searchInspected(run: Run, search: Search, checks: readonly Check[
     if (found !== undefined) search.find(found, placeOfFile(file));
   }
   for (const failure of failures) search.failOnFile(failure);
+  for (const { cause, detail } of sealedTextOf(await run.mail())) search.fail(cause, detail);
 }
 
 /** Looks at the names directly inside attached zip files. A password does not hide those. */
@@ -100,7 +103,16 @@ function propertyTest(property: Property, example: string, inspects?: true): Def
     example,
     offers: ['parts', 'cantscan'],
     compile(given, compilation) {
-      const checks: Check[] = [[property, compileMatch(given, compilation)]];
+      const matcher = compileMatch(given, compilation, { isName: true });
+      if (
+        property === TRUE_TYPE &&
+        !FILE_TYPES.some(({ name }) => matcher([name], []) !== undefined) &&
+        !given.has(':memberof')
+      ) {
+        const cure = 'Use a name from "pmx filetypes", or a group, as in :contains "Image/".';
+        compilation.warn(given.positionOf('keys'), `No true file type matches. ${cure}`);
+      }
+      const checks: Check[] = [[property, matcher]];
       const isInspected = inspects ?? given.has(':tft');
       return async (run): Promise<Match | undefined> => {
         const search = await searchDeclared(run, checks);

@@ -43,7 +43,11 @@ export const ORIGIN_TESTS: Definitions<Test> = {
     values: { keys: 'strings' },
     example: 'pmx_relay :memberof "internal-hosts"',
     compile(given, compilation) {
-      const matcher = compileMatch(given, compilation);
+      const matcher = compileMatch(given, compilation, { isName: true });
+      const range = given.has(':memberof')
+        ? undefined
+        : given.strings('keys').find(({ text }) => /^[\da-f.:]+\/[\d.]+$/i.test(text));
+      if (range) compilation.warn(range, 'A range never matches here. Put it in a list, and use :memberof.');
       return (run) => matchOf(matcher(relayNames(run.envelope), run.addresses));
     },
   },
