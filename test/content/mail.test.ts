@@ -26,6 +26,7 @@ describe('visible text', () => {
     ['<title>t<body><p>seen</p>', 'seen'],
     ['<iframe src="a"><p>seen</p>', 'seen'],
     ['<style>p{}<p>seen</p>', 'seen'],
+    ['seen<style><p>filler</p>', 'seen'],
     ['<p hidden>x<div>seen</div>', 'seen'],
     ['<table><tr><td hidden><b>x<tr><td>seen</table>', 'seen'],
     ['<ul><li hidden><b>x<li>seen</ul>', 'seen'],

@@ -13,11 +13,10 @@ import {
 import { ACTIVE, BLOCK, CELL, ELEMENTS, ENDS_SIBLING, PARAGRAPH, UNRENDERED, VOID } from './elements.js';
 import { EMPTY_LINE, LINE_BREAK, SPACE, TextBuilder } from './text-builder.js';
 
-/** Past this many open elements, styles are no longer followed and all text counts as visible. */
+/** Deeper elements are not followed. Once one of them has a style, colour and size no longer hide text. */
 const MAX_DEPTH = 256;
-/** The same once stray and missing end tags have cost this many steps through the open elements. */
-const MAX_SEARCH_STEPS = 200_000;
-const TABLE_PART = /^t(?:able|body|head|foot|[rdh])$/;
+/** Once stray and missing end tags have cost this many steps through the open elements, all text counts as visible. */
+const MAX_SEARCH_STEPS = 2_000_000;
 /** The elements of a picture, where `/>` does end an element. */
 const DRAWING = /^(?:svg|path|g)$/;
 
@@ -69,11 +68,12 @@ export class Page {
   private preformatted = 0;
   private unrendered = 0;
   private searchSteps = 0;
-  private hasLostTrack = false;
+  private hasLostStyles = false;
+  private sheetSetsFonts = false;
 
-  /** Whether the text at this point is a title's, a style sheet's or the like. */
-  get isUnrendered(): boolean {
-    return this.unrendered > 0;
+  /** Whether nothing has shown yet, and the text at this point is a title's, a style sheet's or the like. */
+  get isStillBlank(): boolean {
+    return this.unrendered > 0 && this.visible.text === '' && this.counts.images === 0;
   }
 
   openTag(name: string, attributes: Attributes): void {
@@ -93,7 +93,8 @@ export class Page {
     this.noteElement(name, attributes);
     if (flags & VOID) return;
     if (this.open.length >= MAX_DEPTH) {
-      this.hasLostTrack = true;
+      this.hasLostStyles ||=
+        (attributes.style ?? attributes.color ?? attributes.size ?? attributes.bgcolor) !== undefined;
       if (!(flags & UNRENDERED) || this.unrendered > 0) return;
     }
     if (flags & UNRENDERED) this.unrendered++;
@@ -132,7 +133,7 @@ export class Page {
     }
     let first = start;
     while (first < end && source.charCodeAt(first) <= 32) first++;
-    if (first === end || this.hasLostTrack || !isHidden(this.appearanceAt(this.open.length - 1))) {
+    if (first === end || !this.hidesText()) {
       return this.visible.add(source, start, end, this.preformatted > 0);
     }
     this.hidden.add(source, start, end, false);
@@ -147,16 +148,19 @@ export class Page {
     return { hiddenText: this.hidden.text, preheaderLength, splitWords: this.visible.splitWords, ...this.counts };
   }
 
+  private hidesText(): boolean {
+    if (this.searchSteps > MAX_SEARCH_STEPS) return false;
+    const appearance = this.appearanceAt(this.open.length - 1);
+    return this.hasLostStyles ? appearance.removed : isHidden(appearance);
+  }
+
   /** The innermost open `name`, or -1. As in a browser, a tag does not reach out of its table. */
   private findOpen(name: string): number {
     for (let index = this.open.length - 1; index >= 0; index--) {
       const open = this.open[index]!.name;
       if (open === name) return index;
       if (open === 'table' && name !== 'template') break;
-      if (++this.searchSteps > MAX_SEARCH_STEPS) {
-        this.hasLostTrack = true;
-        break;
-      }
+      if (++this.searchSteps > MAX_SEARCH_STEPS) break;
     }
     return -1;
   }
@@ -169,8 +173,8 @@ export class Page {
     // The rest matters only when it ends some hiding, and text has then already asked for the appearance.
     if (top.appearance === undefined || !isHidden(top.appearance) || name === 'table') return;
     const index = this.findOpen(flags & ENDS_SIBLING ? name : 'p');
-    const isNestedList = (inner: OpenElement): boolean => /^[uod]l$/.test(inner.name);
-    if (index >= 0 && (TABLE_PART.test(name) || !this.open.slice(index).some(isNestedList))) this.closeFrom(index);
+    const isNestedList = (inner: OpenElement): boolean => /^(?:li|d[td])$/.test(name) && /^[uod]l$/.test(inner.name);
+    if (index >= 0 && !this.open.slice(index).some(isNestedList)) this.closeFrom(index);
   }
 
   private separate(flags: number): void {
@@ -227,7 +231,8 @@ export class Page {
   }
 
   private readStyleSheet(sheet: string): void {
-    this.sheetSetsColors ||= /color|background|font/i.test(sheet);
+    this.sheetSetsColors ||= /color|background/i.test(sheet);
+    this.sheetSetsFonts ||= /font/i.test(sheet);
     collectHiddenSelectors(sheet, this.hiddenSelectors);
   }
 
@@ -247,6 +252,7 @@ export class Page {
       appearance.color = appearance.background = UNKNOWN;
       appearance.tiny = false;
     }
+    if (this.sheetSetsFonts && attributes.class !== undefined) appearance.tiny = false;
     if (color !== undefined) appearance.color = parseColor(color);
     if (attributes.bgcolor !== undefined) applyBackground(appearance, attributes.bgcolor);
     const isUndisplayed = attributes.style === undefined ? undefined : applyStyle(appearance, attributes.style);

@@ -76,8 +76,8 @@ class TokenListener implements HtmlParser.TokenizerCallbacks {
   }
 
   ontext(start: number, end: number): void {
-    if (end === this.html.length && this.page.isUnrendered) {
-      // A title, style sheet or frame that never ends has swallowed the rest of the document.
+    if (end === this.html.length && this.page.isStillBlank) {
+      // A title, style sheet or frame that never ends has swallowed the whole message. After a message, it hides filler.
       const rest = this.html.indexOf('<', start);
       if (rest >= 0) this.passedOver.push(this.html.slice(rest));
     }
