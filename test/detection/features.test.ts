@@ -52,6 +52,9 @@ const CASES = {
     from('PayPal <a@paypal.com>', link('https://else.example/')),
     from('PayPal <a@paypal.com>', link('https://u1.ct.sendgrid.net/a')),
   ],
+  SIGN_IN_ELSEWHERE: ['203.0.113.9', 'processor.example'].map((host) => ({
+    html: `<a href="https://${host}/">Sign in</a><a href="https://example.org/">Help</a>`,
+  })),
   LOOKALIKE_SENDER: [from('a@paypa1.com'), from('a@paypal.com')],
   LOOKALIKE_LINK: [link('https://pаypаl.com/'), link('https://paypal.com/')],
   NAME_DISGUISED: [from('Hаrbour <a@else.example>'), from('Гавань Harbour <a@else.example>')],

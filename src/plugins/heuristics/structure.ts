@@ -7,6 +7,8 @@ const DOUBLE_EXTENSION = new RegExp(
   `\\.(?:pdf|docx?|xlsx?|pptx?|txt|rtf|jpe?g|png|gif|mp[34]|wav)[ _.]*\\.(?:${RUNNABLE}|com|js|s?html?|svg)$`,
 );
 const WEB_PAGE = /\.(?:[sx]?html?|svg)$/;
+const FAILURE = /\b[45]\d\d[ -]|\b[45]\.\d\.\d|deliver|returned|bounce/i;
+const SEARCHED_LENGTH = 3000;
 const MAX_NAME_LENGTH = 300;
 
 function checkAttachment({ filename, inline }: Attachment, hit: Hit): void {
@@ -26,7 +28,10 @@ function checkAttachment({ filename, inline }: Attachment, hit: Hit): void {
 /** Whether the message is a mail system's report, which quotes other people's mail and addresses. */
 export function isDeliveryReport(mail: Mail): boolean {
   if (mail.parts.some(({ contentType }) => contentType === 'message/delivery-status')) return true;
-  return /mailer-daemon|postmaster/i.test(mail.from?.address ?? '') && mail.html === '';
+  const sender = /mailer-daemon|(postmaster)/i.exec(mail.from?.address ?? '');
+  if (!sender || mail.html !== '') return false;
+  // Phishing for mailbox passwords signs as the postmaster too.
+  return sender[1] === undefined || mail.links.length === 0 || FAILURE.test(mail.text.slice(0, SEARCHED_LENGTH));
 }
 
 /** Looks at the MIME tree and the attachments' names. Call it after the text was read, which finds its defects. */

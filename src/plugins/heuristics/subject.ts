@@ -1,4 +1,5 @@
 import type { Mail } from '../../content/types.js';
+import { isInvitation } from '../shared/invitation.js';
 import { randomness } from '../shared/randomness.js';
 import { untaggedSubject, wordsOf } from '../shared/words.js';
 import type { Hit } from './features.js';
@@ -28,7 +29,7 @@ function checkReply(mail: Mail, subject: string, hit: Hit): void {
   if (!refersBack && !REPLY_PREFIX.test(subject)) return;
   const quotes = QUOTATION.test(mail.text) || /<blockquote/i.test(mail.html);
   if (refersBack && quotes) hit('GENUINE_REPLY', { evidence: mail.headers.get('in-reply-to') });
-  else if (!refersBack && !quotes && !mail.headers.has('thread-index'))
+  else if (!refersBack && !quotes && !mail.headers.has('thread-index') && !mail.headers.has('auto-submitted'))
     hit('FORGED_REPLY', { evidence: `"${subject}"` });
 }
 
@@ -45,5 +46,6 @@ export function checkSubject(mail: Mail, hit: Hit): void {
   if (wordsOf(mail).subject.disguised !== '' || SPACED_OUT.test(subject)) hit('SUBJECT_DISGUISED', details);
   if (SYMBOL.test(subject)) hit('SUBJECT_SYMBOLS', details);
   const recipient = subject.includes('@') ? mail.addresses('to')[0]?.address.toLowerCase() : undefined;
-  if (recipient && subject.toLowerCase().includes(recipient)) hit('SUBJECT_NAMES_RECIPIENT', details);
+  if (recipient && subject.toLowerCase().includes(recipient) && !isInvitation(mail))
+    hit('SUBJECT_NAMES_RECIPIENT', details);
 }

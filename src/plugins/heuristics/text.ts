@@ -17,6 +17,8 @@ const GREETING_BY_ADDRESS =
   /^[^\n]{0,3}(?:dear|hello|hi|hallo|bonjour|hola|olá|prezado|gentile|尊敬的|亲爱的)[ ,:]{0,3}[\w.+-]{1,64}@[\w-]+\.\w/im;
 /** A dozen random strings are sure to hold one of these, and most prose holds none. */
 const HARD_TO_SAY = /[b-df-hj-np-tv-xz]{6}|[a-z]\d+[a-z]+\d/i;
+/** How phones and cameras name their pictures. */
+const PHOTO_NAME = /^(?:(?:img|pxl|dsc[nf]?)[_-]?\d|\d{8}_\d{6})[\w. -]{0,40}\.(?:jpe?g|heic|png|mov|mp4)$/i;
 const WALLET = /\b(?:bc1[02-9ac-hj-np-z]{38,59}|[13][1-9A-HJ-NP-Za-km-z]{26,34})\b/;
 
 /** The share of the words in `text` that also stand among `shown`. */
@@ -55,7 +57,10 @@ function checkHiding(mail: Mail, shown: readonly number[], hit: Hit): void {
 function checkEmptiness(mail: Mail, words: number, hit: Hit): void {
   if (words >= FEW_WORDS || mail.headers.has('in-reply-to')) return;
   const evidence = `${words} words`;
-  const stranger = destinationsOf(mail).find((one) => !isNeutral(one) && one.link.domain !== mail.from?.domain);
+  const destinations = destinationsOf(mail);
+  if (destinations.length === 0 && mail.attachments.some(({ filename = '' }) => PHOTO_NAME.test(filename))) return;
+  const linksHome = destinations.some(({ link }) => link.domain === mail.from?.domain);
+  const stranger = linksHome ? undefined : destinations.find((one) => !isNeutral(one));
   if (mail.markup.images > 0) hit('IMAGE_ONLY', { evidence, strength: mail.markup.linkedImages > 0 ? 1 : 0.5 });
   else if (stranger) hit('LINK_ONLY', { evidence: stranger.link.url });
   else if (words < 3 && mail.attachments.length > 0)

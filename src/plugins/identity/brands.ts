@@ -51,6 +51,7 @@ export class BrandTable {
   private readonly beginnings = new Set<string>();
   private readonly byDomain = new Map<string, Brand[]>();
   private readonly byLabelShape = new Map<string, { brand: Brand; label: string }>();
+  private readonly byLabel = new Map<string, Brand>();
 
   /** Adds `Name, ~Ambiguous name = domain, label.*`. A name that is known already gains the domains. */
   add(line: string, origin: string): void {
@@ -71,15 +72,21 @@ export class BrandTable {
     for (const domain of domains) {
       this.byDomain.set(domain, [...(this.byDomain.get(domain) ?? []), brand]);
       const label = domainLabel(domain);
-      const entry =
-        label.length >= MIN_IMITATED_LABEL ? this.byName.get(skeleton(label.replaceAll('-', ''))) : undefined;
-      if (entry && !entry.isAmbiguous) this.byLabelShape.set(skeleton(label), { brand, label });
+      const joined = label.replaceAll('-', '');
+      if (this.byName.get(skeleton(joined))?.isAmbiguous !== false) continue;
+      this.byLabel.set(joined, brand);
+      if (label.length >= MIN_IMITATED_LABEL) this.byLabelShape.set(skeleton(label), { brand, label });
     }
   }
 
   /** The brands that a registrable domain belongs to. */
   ownersOf(domain: string): readonly Brand[] {
     return this.byDomain.get(domain) ?? this.byDomain.get(wildcardOf(domain) ?? '') ?? [];
+  }
+
+  /** The brand whose own distinctive label, without hyphens, is `label`. */
+  withLabel(label: string): Brand | undefined {
+    return this.byLabel.get(label);
   }
 
   /** The brand whose own distinctive label looks like `label`. */

@@ -5,6 +5,7 @@ import { randomness } from '../shared/randomness.js';
 import { ABUSED_SUFFIX, FREE_HOSTING, TRACKER } from '../shared/sites.js';
 import { hasOfficeName } from './display-name.js';
 import type { Hit } from './features.js';
+import { isGeneric } from './names.js';
 import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
 
 /** A sender names itself in the greeting or the footer. */
@@ -75,7 +76,17 @@ export function checkCoherence(
   if (sender.isFreeMail) {
     hit('FREEMAIL_SENDER', { evidence: sender.domain });
     if (hasOfficeName(sender) && !/no-?reply|daemon|postmaster/.test(sender.mailbox)) {
-      hit('FREEMAIL_POSES_AS_COMPANY', { evidence: `"${sender.name}" from ${sender.domain}` });
+      // A small firm does use a free mailbox, named after itself.
+      const ownWords = sender.words.filter((word) => !isGeneric(word));
+      const isSmallFirm =
+        !isSuspect &&
+        destinations.length === 0 &&
+        ownWords.length > 1 &&
+        ownWords.every((word) => sender.mailbox.includes(word));
+      hit('FREEMAIL_POSES_AS_COMPANY', {
+        evidence: `"${sender.name}" from ${sender.domain}`,
+        strength: isSmallFirm ? 0.5 : 1,
+      });
     }
     return checkAddress(sender, false, hit);
   }

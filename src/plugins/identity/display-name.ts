@@ -31,7 +31,10 @@ function checkShownDomain(mail: Mail, sender: Sender, name: string, hit: Hit): v
   } else if (isOutsider && sender.words.length > 1) {
     const label = domainLabel(recipient.domain);
     const posesAsStaff =
-      label.length >= 4 && sender.words.includes(label) && sender.words.some((word) => OFFICE_WORDS.has(word));
+      label.length >= 4 &&
+      !OFFICE_WORDS.has(label) &&
+      sender.words.includes(label) &&
+      sender.words.some((word) => OFFICE_WORDS.has(word));
     if (posesAsStaff && !sender.label.includes(label) && !(siteKind(recipient.host, recipient.domain) & FREE_MAIL)) {
       hit('NAME_POSES_AS_RECIPIENT', { evidence });
     }

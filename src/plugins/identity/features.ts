@@ -17,6 +17,10 @@ export const FEATURES = {
     description: 'The subject or copyright line speaks as a brand that is not the sender',
   },
   BRAND_LINKS_ELSEWHERE: { weight: 2.5, description: "From a brand's domain, but the links lead to a stranger" },
+  SIGN_IN_ELSEWHERE: {
+    weight: 2,
+    description: 'Among links to the sender, the one for signing in leads to an odd stranger',
+  },
   LOOKALIKE_SENDER: { weight: 3.5, description: "The From domain imitates a brand's or the recipient's" },
   LOOKALIKE_LINK: { weight: 3, description: "A link's host imitates a brand's" },
   NAME_DISGUISED: { weight: 3, description: 'The display name has confusable, styled or invisible characters' },

@@ -1,15 +1,17 @@
 import { domainLabel } from '../../content/domains.js';
 import type { Mail } from '../../content/types.js';
-import { editDistance } from '../../support/suggest.js';
-import { countsClicks, type Destination, isNeutral } from '../shared/destinations.js';
-import { ABUSED_SUFFIX, COMMON, FREE_HOSTING } from '../shared/sites.js';
+import { type Destination, isNeutral } from '../shared/destinations.js';
+import { ABUSED_SUFFIX, COMMON, FREE_HOSTING, TENANT_SERVICE } from '../shared/sites.js';
 import { type Brand, type BrandTable, type Mention, owns } from './brands.js';
 import type { Hit } from './features.js';
-import { FILLER_WORDS, isUnspaced, nameWords, OFFICE_WORDS, shownLabel, skeleton } from './names.js';
-import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
+import { checkBrandsLinks, checkSignInLinks } from './forged-links.js';
+import { extendedBrand, imitatedBrand, isOneSlipFrom, mistypedBrand } from './lookalikes.js';
+import { isGeneric, isUnspaced, nameWords, shownLabel } from './names.js';
+import { nameFitsDomain, type Sender } from './sender.js';
 
 const SUBJECT_TAG = /^[^\p{L}\p{N}]{0,4}?[[【「［]([^\]】」］]{2,40})/u;
 const COPYRIGHT = /(?:©|\([cC]\) (?=20\d\d)|[Cc]opyright )[ ©]{0,3}(?:\d{4}(?: ?[-–] ?\d{4})?[,.]? ?)?([^\n]{2,50})/;
+const FORWARD_PREFIX = /^(?:fwd?|wg|tr|rv|enc|转发|転送) ?[:：]/i;
 const FOOTER_LENGTH = 1500;
 const MAX_CHECKED_LINKS = 20;
 
@@ -22,10 +24,6 @@ export interface BrandCheck {
   readonly hit: Hit;
 }
 
-function isGeneric(word: string): boolean {
-  return OFFICE_WORDS.has(word) || FILLER_WORDS.has(word) || word.length === 1 || /^\d+$/.test(word);
-}
-
 /** Whether the mention is the sender's to make. A brand's label under a suffix that the table lacks is let pass. */
 function isEntitled(sender: Sender, { brands }: Mention, words: readonly string[]): boolean {
   if (sender.isFreeMail)
@@ -33,7 +31,7 @@ function isEntitled(sender: Sender, { brands }: Mention, words: readonly string[
   if (sender.kind & FREE_HOSTING) return false;
   if (brands.some((brand) => sender.brands.includes(brand) || owns(brand, sender.host, sender.domain))) return true;
   return (
-    !(sender.kind & ABUSED_SUFFIX) &&
+    !(sender.kind & (ABUSED_SUFFIX | TENANT_SERVICE)) &&
     words.join('') === sender.label &&
     !brands.some(({ domains }) => domains.has(`${sender.label}.*`))
   );
@@ -50,6 +48,24 @@ function leadsOnlyTo(brands: readonly Brand[], { sender, destinations }: BrandCh
   return destinations.every((one) => isBrands(one) || one.kind & COMMON || (isNeutral(one) && nameFitsDomain(sender)));
 }
 
+/** Whether a name that a brand shares with others is, by the look of it, a person's or another firm's. */
+function isNamesake({ sender, destinations }: BrandCheck, named: string, others: readonly string[]): boolean {
+  if (others.length === 0) {
+    const isAbbreviation = named.length <= 3 && /^\p{Lu}\p{Ll}+$/u.test(sender.name);
+    if (sender.isFreeMail || (sender.mailbox.includes(named) && (isAbbreviation || destinations.length === 0)))
+      return true;
+  } else if (others.every((word) => /^[a-z]$/.test(word))) {
+    return true;
+  }
+  if (sender.label === named) return true;
+  return (
+    sender.label.startsWith(named) &&
+    /^[a-z]{4,}$/.test(sender.label.slice(named.length)) &&
+    !isGeneric(sender.label.slice(named.length)) &&
+    destinations.every((one) => isNeutral(one) || one.link.domain === sender.domain)
+  );
+}
+
 function checkName(check: BrandCheck): boolean {
   const { sender, table, hit } = check;
   const { words } = sender;
@@ -61,15 +77,16 @@ function checkName(check: BrandCheck): boolean {
   const isWholeName = others.every((word, at) => isGeneric(word) || (again && at >= again.start && at < again.end));
   if (mention.isAmbiguous) {
     const named = words.slice(mention.start, mention.end).join('');
-    const isPersonal = sender.isFreeMail && others.length === 0;
-    if (!isWholeName || isPersonal || others.some(isUnspaced) || sender.label === named) return false;
+    if (!isWholeName || others.some(isUnspaced) || isNamesake(check, named, others)) return false;
   }
   const evidence = `"${sender.name}" from ${sender.domain}, which is not ${mention.brands[0]!.name}`;
   const isOwnService = mention.brands.some((brand) => owns(brand, sender.host, sender.domain));
   const isHarmless =
     words.includes('via') || ((!sender.isFreeMail || isOwnService) && leadsOnlyTo(mention.brands, check));
-  if (isWholeName && !isHarmless) hit('BRAND_IMPERSONATION', { evidence });
-  else hit('BRAND_IN_NAME', { evidence, strength: isHarmless || nameFitsDomain(sender) ? 0.5 : 1 });
+  // In Japan and China a shop in a mall, or a franchise, ends its name with the word for a branch.
+  const isBranch = others.length > 1 && words.at(-1) === '店';
+  if (isWholeName && !isHarmless && !isBranch) hit('BRAND_IMPERSONATION', { evidence });
+  else hit('BRAND_IN_NAME', { evidence, strength: isHarmless || isBranch || nameFitsDomain(sender) ? 0.5 : 1 });
   return true;
 }
 
@@ -87,7 +104,11 @@ function checkMailbox({ sender, table, hit }: BrandCheck): void {
 function checkText(check: BrandCheck): void {
   const { mail, sender, table, hit } = check;
   if (sender.brands.length > 0 || mail.headers.has('in-reply-to')) return;
-  const claims = [SUBJECT_TAG.exec(mail.subject)?.[1], COPYRIGHT.exec(mail.text.slice(-FOOTER_LENGTH))?.[1]];
+  // A bounce quotes the message that failed.
+  if (sender.mailbox === 'mailer-daemon' && mail.html === '') return;
+  // A list's tag is its topic.
+  const tag = mail.headers.has('list-post') ? undefined : SUBJECT_TAG.exec(mail.subject)?.[1];
+  const claims = [tag, COPYRIGHT.exec(mail.text.slice(-FOOTER_LENGTH))?.[1]];
   for (const claim of claims) {
     if (claim === undefined) continue;
     const words = nameWords(claim);
@@ -99,40 +120,32 @@ function checkText(check: BrandCheck): void {
     )
       continue;
     if (isEntitled(sender, mention, words.slice(0, mention.end)) || leadsOnlyTo(mention.brands, check)) continue;
+    const isLinked = check.destinations.some(({ link }) =>
+      mention.brands.some((brand) => owns(brand, link.host, link.domain)),
+    );
+    if (isLinked && FORWARD_PREFIX.test(mail.subject)) continue;
     hit('BRAND_CLAIMED_IN_TEXT', {
       evidence: `"${claim}" from ${sender.domain}, which is not ${mention.brands[0]!.name}`,
     });
   }
 }
 
-/** The brand that a host imitates: by a confusable spelling, or by its label amid other words or before a domain. */
-function imitatedBrand(table: BrandTable, host: string, domain: string, kind: number): Brand | undefined {
-  if (table.ownersOf(domain).length > 0 && !(kind & FREE_HOSTING)) return undefined;
-  const label = shownLabel(domainLabel(domain));
-  const whole = table.withLabelLike(label);
-  if (whole)
-    return whole.label !== domainLabel(domain) || kind & (ABUSED_SUFFIX | FREE_HOSTING) ? whole.brand : undefined;
-  const pieces = label.includes('-') ? label.split('-') : [];
-  for (const piece of pieces) {
-    const found = table.withLabelLike(piece);
-    if (found && (found.label !== piece || pieces.every((other) => other === piece || isGeneric(other))))
-      return found.brand;
-  }
-  const embedded = /([a-z\d]+)[.-](?:com?|net|gov|jp|de|fr)[.-]/.exec(host.slice(0, host.length - domain.length));
-  return embedded ? table.withLabelLike(embedded[1]!)?.brand : undefined;
+/** Brands register their name with a word added too, but then they link to their main site. */
+function brandInLabel(check: BrandCheck): Brand | undefined {
+  const { sender, table, destinations } = check;
+  if (table.withLabel(sender.label) || !destinations.some(({ link }) => link.domain === sender.domain))
+    return undefined;
+  const brand = extendedBrand(table, sender.label) ?? mistypedBrand(table, sender.label);
+  return brand && !destinations.some(({ link }) => owns(brand, link.host, link.domain)) ? brand : undefined;
 }
 
-function isOneSlipFrom(label: string, real: string): boolean {
-  if (label === real || real.length < 6 || Math.abs(label.length - real.length) > 1) return false;
-  return skeleton(label) === skeleton(real) || editDistance(label, real) === 1;
-}
-
-function checkLookalikes({ mail, sender, destinations, table, hit }: BrandCheck): void {
+function checkLookalikes(check: BrandCheck): void {
+  const { mail, sender, destinations, table, hit } = check;
   if (!sender.isFreeMail && sender.brands.length === 0) {
     const recipient = mail.addresses('to')[0]?.domain ?? '';
     const imitated = isOneSlipFrom(shownLabel(domainLabel(sender.domain)), domainLabel(recipient))
       ? recipient
-      : imitatedBrand(table, sender.host, sender.domain, sender.kind)?.name;
+      : (imitatedBrand(table, sender.host, sender.domain, sender.kind) ?? brandInLabel(check))?.name;
     if (imitated) hit('LOOKALIKE_SENDER', { evidence: `${sender.host} imitates ${imitated}` });
   }
   for (const destination of destinations.slice(0, MAX_CHECKED_LINKS)) {
@@ -146,37 +159,11 @@ function checkLookalikes({ mail, sender, destinations, table, hit }: BrandCheck)
   }
 }
 
-function checkBrandsLinks({ mail, sender, destinations, table, hit }: BrandCheck): void {
-  const isOwn = ({ link, kind }: Destination): boolean =>
-    !(kind & FREE_HOSTING) && isSendersOwn(sender, link.host, link.domain);
-  const strangers = destinations.filter(
-    (one) =>
-      !isOwn(one) &&
-      !isNeutral(one) &&
-      !countsClicks(one) &&
-      (one.kind & FREE_HOSTING || table.ownersOf(one.link.domain).length === 0),
-  );
-  const [stranger] = strangers;
-  if (stranger === undefined) {
-    if (destinations.some(isOwn)) hit('BRAND_GENUINE', { evidence: `${sender.domain} is ${sender.brands[0]!.name}` });
-  } else if (!mail.headers.has('in-reply-to') && table.find(sender.words.length > 0 ? sender.words : [sender.label])) {
-    // Real notices do link to partners, but among many links of their own.
-    const own = mail.links.filter(
-      (link) => link.kind === 'anchor' && isSendersOwn(sender, link.host, link.domain),
-    ).length;
-    const evidence = `from ${sender.domain}, leads to ${stranger.link.host}`;
-    const isDressedUp = strangers.some(
-      ({ link, kind }) =>
-        kind & (FREE_HOSTING | ABUSED_SUFFIX) || (sender.label.length > 2 && link.host.includes(sender.label)),
-    );
-    hit('BRAND_LINKS_ELSEWHERE', { evidence, strength: own === 0 ? 1 : own < 4 || isDressedUp ? 0.6 : 0.2 });
-  }
-}
-
 /** Looks for a sender that passes itself off as a brand. */
 export function checkBrands(check: BrandCheck): void {
   if (!checkName(check) && check.sender.brands.length === 0) checkMailbox(check);
   checkText(check);
   checkLookalikes(check);
   if (check.sender.brands.length > 0) checkBrandsLinks(check);
+  else checkSignInLinks(check);
 }

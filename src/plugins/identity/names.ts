@@ -67,8 +67,14 @@ export const OFFICE_WORDS: ReadonlySet<string> = wordSet(
 export const FILLER_WORDS: ReadonlySet<string> = wordSet(
   'the your my from of and for de la le les da do der die no reply e email com co net org jp uk us usa japan ' +
     'card cards app web portal prime plus pay cloud drive storage gift offer survey winner confirmation package ' +
-    'parcel message news group global international sa ag nv bv',
+    'parcel message news group global international sa ag nv bv renewals resolution redelivery refund refunds recovery ' +
+    'unlock confirm auth invoice invoices subscription',
 );
+
+/** Whether a word adds nothing to a brand's name that would make it another's. */
+export function isGeneric(word: string): boolean {
+  return OFFICE_WORDS.has(word) || FILLER_WORDS.has(word) || word.length === 1 || /^\d+$/.test(word);
+}
 
 /** The same in Chinese, Japanese and Korean, where words are not set off by spaces. */
 export const UNSPACED_OFFICE_WORDS =

@@ -1,5 +1,7 @@
 import { registrableDomain } from '../../content/domains.js';
 import type { Mail } from '../../content/types.js';
+import { destinationsOf, isNeutral } from '../shared/destinations.js';
+import { isInvitation } from '../shared/invitation.js';
 import { FREE_MAIL, siteKind, TRACKER } from '../shared/sites.js';
 import type { Hit } from './features.js';
 import { isSendersOwn, type Sender } from './sender.js';
@@ -7,6 +9,19 @@ import { isSendersOwn, type Sender } from './sender.js';
 const MAX_TEXT_ADDRESSES = 6;
 const MAILBOX_CHARACTER = /[\w.+-]/;
 const HOST_AFTER_AT = /(?:[a-z\d-]{1,40}\.){1,4}[a-z]{2,10}/iy;
+const MACHINE_MAILBOX =
+  /^(?:no-?reply|do-?not-?reply|wordpress|www(?:-data)?|web(?:site|form|master)?|forms?|contact|kontakt)$/;
+
+/** Whether a site passes on what a visitor wrote: a marketplace that links only to itself, or the recipient's own form. */
+function isRelayed(mail: Mail, sender: Sender): boolean {
+  if (sender.isFreeMail || mail.headers.has('list-post')) return false;
+  if (MACHINE_MAILBOX.test(sender.mailbox) && sender.domain === mail.addresses('to')[0]?.domain) return true;
+  const telling = destinationsOf(mail).filter((one) => !isNeutral(one));
+  return (
+    telling.length > 0 &&
+    telling.every(({ link }) => link.domain === sender.domain && /\/\/[^/]+\/./.test(link.url.slice(0, 300)))
+  );
+}
 
 function isAddressee(mail: Mail, address: string): boolean {
   const inField = (name: string): boolean => mail.headers.get(name)?.toLowerCase().includes(address) === true;
@@ -27,7 +42,11 @@ function checkReplyTo(mail: Mail, sender: Sender | undefined, hit: Hit): void {
     if (kind & FREE_MAIL) {
       // People keep one mailbox name at several providers, and services relay what their users write.
       const isInnocent =
-        sender && (lower.startsWith(`${sender.mailbox}@`) || sender.brands.length > 0 || sender.kind & TRACKER);
+        sender &&
+        (lower.startsWith(`${sender.mailbox}@`) ||
+          sender.brands.length > 0 ||
+          sender.kind & TRACKER ||
+          isRelayed(mail, sender));
       hit('REPLY_TO_FREEMAIL', { evidence, strength: isInnocent ? 0.4 : 1 });
     } else if (!(kind & TRACKER) && !(sender && sender.kind & TRACKER) && !isAddressee(mail, lower)) {
       hit('REPLY_TO_OTHER_DOMAIN', { evidence });
@@ -58,6 +77,8 @@ function checkContacts(mail: Mail, sender: Sender | undefined, hit: Hit): void {
     while (start > 0 && at - start < 64 && MAILBOX_CHARACTER.test(text[start - 1]!)) start--;
     const address = `${text.slice(start, at).toLowerCase()}@${host}`;
     if (start < at && address !== sender?.address.toLowerCase() && !isAddressee(mail, address)) {
+      const isAuthor = mail.addresses('reply-to')[0]?.address.toLowerCase() === address;
+      if (isInvitation(mail) || (isAuthor && sender && isRelayed(mail, sender))) return;
       return hit('CONTACT_AT_FREEMAIL', { evidence: `"${text.slice(start, at + host.length + 1)}"` });
     }
   }

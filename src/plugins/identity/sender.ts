@@ -1,12 +1,12 @@
 import { domainLabel } from '../../content/domains.js';
 import type { Address, Mail } from '../../content/types.js';
-import { FREE_HOSTING, FREE_MAIL, siteKind } from '../shared/sites.js';
+import { FREE_HOSTING, FREE_MAIL, isTenantHost, siteKind, TENANT_SERVICE } from '../shared/sites.js';
 import { type Brand, type BrandTable, owns } from './brands.js';
 import { FILLER_WORDS, nameWords, OFFICE_WORDS, shownLabel } from './names.js';
 
 /** What the checks need to know of the From address. */
 export interface Sender extends Address {
-  /** The chosen part of the domain, without hyphens. */
+  /** The chosen part of the domain, or a tenant's name at a business service, without hyphens. */
   readonly label: string;
   /** The part before `@`, in lower case. */
   readonly mailbox: string;
@@ -25,17 +25,19 @@ export function senderOf({ from }: Mail, table: BrandTable): Sender | undefined 
   const kind = siteKind(host, domain);
   // A provider's own notices come from names under its domain, its customers' mail from the domain itself.
   const isFreeMail = (kind & FREE_MAIL) !== 0 && (host === domain || table.ownersOf(domain).length === 0);
+  const brands = isFreeMail || kind & FREE_HOSTING ? [] : table.ownersOf(domain);
+  const isTenant = (kind & TENANT_SERVICE) !== 0 && brands.length === 0;
   return {
     name,
     address,
     host,
     domain,
-    label: shownLabel(domainLabel(domain)).replaceAll('-', ''),
+    label: shownLabel(domainLabel(isTenant ? host : domain)).replaceAll('-', ''),
     mailbox: address.slice(0, address.lastIndexOf('@')).toLowerCase(),
     words: nameWords(name),
     kind,
     isFreeMail,
-    brands: isFreeMail || kind & FREE_HOSTING ? [] : table.ownersOf(domain),
+    brands,
   };
 }
 
@@ -44,6 +46,7 @@ export function isSendersOwn(sender: Sender, host: string, domain: string): bool
   if (sender.isFreeMail) return false;
   if (domain === sender.domain) return true;
   if (sender.brands.length > 0) return sender.brands.some((brand) => owns(brand, host, domain));
+  if (isTenantHost(sender.label, host, domain)) return true;
   // A mailing domain adds a word to the site's name. The other way round is how a forger would name a site.
   const label = domainLabel(domain).replaceAll('-', '');
   return label.length >= 5 ? sender.label.includes(label) : label.length >= 3 && label === sender.label;
@@ -64,5 +67,7 @@ export function nameFitsDomain({ words, label }: Sender): boolean {
     return true;
   }
   const initials = words.map((word) => (word === 'of' || word === 'the' || word === 'and' ? '' : word[0])).join('');
-  return initials.length >= 3 && (label.startsWith(initials) || (label.length >= 3 && initials.startsWith(label)));
+  if (initials.length < 3) return false;
+  // A department may stand before or after the name.
+  return label.startsWith(initials) || (label.length >= 3 && (initials.startsWith(label) || initials.endsWith(label)));
 }

@@ -3,7 +3,7 @@ import { isPrivateIp } from '../../content/network/addresses.js';
 import type { Link, Mail } from '../../content/types.js';
 import { type Destination, destinationsOf, isFollowable, isNeutral } from '../shared/destinations.js';
 import { randomness } from '../shared/randomness.js';
-import { ABUSED_SUFFIX, COMMON, FREE_HOSTING, SHORTENER, siteKind, TRACKER } from '../shared/sites.js';
+import { ABUSED_SUFFIX, COMMON, FREE_HOSTING, isTenantHost, SHORTENER, siteKind, TRACKER } from '../shared/sites.js';
 import type { Hit } from './features.js';
 
 const MAX_CHECKED_LENGTH = 2000;
@@ -20,7 +20,7 @@ const CHAT_HOSTS: ReadonlySet<string> = new Set([
 const REDIRECTOR = /\/(?:url|amp|aclk|ck\/a|pcs\/click|ddm\/clk|redir(?:ect)?|out|goto|away|link|l\.php)\b/i;
 const PICTURE_OR_DOCUMENT = /\.(?:png|jpe?g|gif|pdf|zip|mp[34]|csv)(?:\?|$)/i;
 
-function checkAuthority({ url, host }: Link, hit: Hit): void {
+function checkAuthority({ url, host, kind, text }: Link, hit: Hit): void {
   const authority = AUTHORITY.exec(url)?.[1];
   if (authority === undefined || authority === host) return;
   const at = authority.lastIndexOf('@');
@@ -29,7 +29,9 @@ function checkAuthority({ url, host }: Link, hit: Hit): void {
     hit('LINK_USERINFO', { evidence: url });
   const [, written = '', port] = /^(.*?)\.?(?::(\d+))?$/s.exec(authority.slice(at + 1).toLowerCase()) ?? [];
   const isPrivate = isIpHost(host) && isPrivateIp(host.replace(/[[\]]/g, ''));
-  if (port !== undefined && port !== '80' && port !== '443' && !isPrivate) hit('LINK_ODD_PORT', { evidence: url });
+  const isWrittenOutIp = isIpHost(host) && (kind === 'text' || text.includes(host));
+  if (port !== undefined && port !== '80' && port !== '443' && !isPrivate && !isWrittenOutIp)
+    hit('LINK_ODD_PORT', { evidence: url });
   if (
     written !== host &&
     !host.includes('xn--') &&
@@ -54,7 +56,9 @@ function checkStranger({ link, kind, via }: Destination, recipient: string, shar
   const url = link.url.slice(0, MAX_CHECKED_LENGTH);
   const details = { evidence: url, strength: share };
   if (isIpHost(host)) {
-    if (!isPrivateIp(host.replace(/[[\]]/g, ''))) hit('LINK_TO_IP', { evidence: url });
+    // Alerts and administrators write the address out; a forger hides it behind a label.
+    const strength = link.kind === 'text' || link.text.includes(host) ? 0.5 : 1;
+    if (!isPrivateIp(host.replace(/[[\]]/g, ''))) hit('LINK_TO_IP', { evidence: url, strength });
     return;
   }
   if (kind & SHORTENER) hit('LINK_SHORTENER', details);
@@ -66,7 +70,12 @@ function checkStranger({ link, kind, via }: Destination, recipient: string, shar
   if (recipient.includes('@') && carries(url, recipient) && !/unsub|opt-?out|preferences/i.test(url)) {
     hit('LINK_CARRIES_RECIPIENT', details);
   }
-  if (via && via.domain !== domain && REDIRECTOR.test(via.url.slice(0, via.url.indexOf('=http')))) {
+  if (
+    via &&
+    via.domain !== domain &&
+    !via.text.includes(host) &&
+    REDIRECTOR.test(via.url.slice(0, via.url.indexOf('=http')))
+  ) {
     const viaKind = siteKind(via.host, via.domain);
     if (!(viaKind & TRACKER)) hit('LINK_OPEN_REDIRECT', { evidence: via.url, strength: viaKind & COMMON ? 1 : 0.6 });
   }
@@ -85,7 +94,12 @@ export function checkTargets(mail: Mail, hit: Hit): void {
   const share = others <= 3 ? 1 : others <= 6 ? 0.6 : 0.3;
   for (const destination of destinations) {
     const { link, kind, via } = destination;
-    if (CHAT_HOSTS.has(link.host)) hit('LINK_TO_CHAT', { evidence: link.url, strength: share });
+    if (CHAT_HOSTS.has(link.host)) {
+      // In much of the world a firm's footer has its chat beside its site.
+      const isBesideSite = destinations.some((one) => one.link.domain === senderDomain);
+      hit('LINK_TO_CHAT', { evidence: link.url, strength: isBesideSite ? 0.3 : share });
+    }
+    if (isTenantHost(domainLabel(senderDomain ?? ''), link.host, link.domain)) continue;
     if (link.domain === senderDomain || (isNeutral(destination) && !(kind & FREE_HOSTING))) continue;
     checkStranger(
       via && via.domain === senderDomain ? { ...destination, via: undefined } : destination,

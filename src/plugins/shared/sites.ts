@@ -13,6 +13,8 @@ export const FREE_HOSTING = 8;
 export const COMMON = 16;
 /** Its top-level domain is cheap and mostly abused. */
 export const ABUSED_SUFFIX = 32;
+/** A business service that gives each customer a host under its own name. */
+export const TENANT_SERVICE = 64;
 
 const TABLES = {
   'free-mail': FREE_MAIL,
@@ -21,6 +23,7 @@ const TABLES = {
   'free-hosting': FREE_HOSTING,
   'common-sites': COMMON,
   'abused-suffixes': ABUSED_SUFFIX,
+  'tenant-services': TENANT_SERVICE,
 };
 
 /** The suffixes that `name.*` stands for in a table: a country's, or one of the three old ones. */
@@ -37,6 +40,15 @@ const kinds = once(() => {
 /** The `name.*` entry that would cover a registrable domain, if any could. */
 export function wildcardOf(domain: string): string | undefined {
   return ESTABLISHED_SUFFIX.test(domain) ? `${domainLabel(domain)}.*` : undefined;
+}
+
+/** Whether a host is what a business service gives to the customer with that label, as in `label-my.sharepoint.com`. */
+export function isTenantHost(label: string, host: string, domain: string): boolean {
+  if (label.length < 3 || host[0] !== label[0] || host === domain) return false;
+  return (
+    domainLabel(host).replace(/-my$|-/g, '') === label.replaceAll('-', '') &&
+    (siteKind(host, domain) & TENANT_SERVICE) !== 0
+  );
 }
 
 /** What the shipped tables say of a host, as a sum of the flags above. */

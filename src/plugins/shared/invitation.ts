@@ -1,0 +1,6 @@
+import type { Mail } from '../../content/types.js';
+
+/** Whether the message is a calendar invitation, which spells out its guests' addresses. */
+export function isInvitation({ parts }: Mail): boolean {
+  return parts.some(({ contentType }) => contentType === 'text/calendar');
+}
