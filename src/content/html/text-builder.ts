@@ -7,10 +7,10 @@ export const LINE_BREAK = 2;
 export const EMPTY_LINE = 3;
 
 const GAP_TEXT = ['', ' ', '\n', '\n\n'];
-const UNTIDY = /[\t\n\r\f\u00a0\u00ad\u034f\u200b-\u200d\u2060\ufeff]| {2}/;
+const UNTIDY = /[\t\n\r\f\u00a0\u00ad\u2060\ufeff\u200b-\u200d]|\u034f| {2}/;
 /** Any white space but a lone space, which needs no replacing. */
 const WHITE_SPACE = /[ \t\n\r\f\u00a0]{2,}|[\t\n\r\f\u00a0]/g;
-const ZERO_WIDTH = /[\u00ad\u034f\u200b-\u200d\u2060\ufeff]+/g;
+const ZERO_WIDTH = /[\u034f\u00ad\u2060\ufeff\u200b-\u200d]+/g;
 
 function isSpace(code: number): boolean {
   return code <= 32 || code === 0xa0;
