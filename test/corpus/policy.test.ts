@@ -1,29 +1,44 @@
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { setImmediate } from 'node:timers/promises';
+import { afterAll, describe, it } from 'vitest';
+import { mailOf } from '../../src/content/mail.js';
 import { findMessages } from '../../src/message/files.js';
+import { SCAN_LIMITS } from '../../src/message/limits.js';
+import { parseMessage } from '../../src/message/parse.js';
 import { applyVerdict, compilePolicy } from '../../src/policy/index.js';
 import { formatTestsDirectory, modernMessages } from '../../tools/corpus/sources.js';
-import { viewOf } from '../policy/support.js';
 import { pmx, ROOT } from '../support/command.js';
-import { temporaryFile } from '../support/temporary.js';
 
 const EVERY_CONTENT_TEST = `require "PureMessage";
   if pmx_phrase :search_attachments :search_all :re "secret|geheim" { pmx_mark1 "phrase"; }
   if pmx_credit_card :search_attachments :search_all { pmx_mark1 "card"; }
   if anyof(pmx_offensive, pmx_8bit_percent :over 10, pmx_dkim_verify :is "pass") { pmx_mark1 "other"; }
   if address :domain :matches ["from", "to", "cc", "reply-to"] "*.com" { pmx_log_attachments; }
-  if anyof(pmx_suspect_attachment :tft, pmx_attachment_true_filetype :contains "Image/") { pmx_drop_attachment; }
-  pmx_add_banner "Größe: %%MESSAGE_SIZE%%"; pmx_replace_header "Subject" "[%%PROB%%] %%SUBJECT%%";`;
+  if anyof(pmx_suspect_attachment :tft, pmx_attachment_true_filetype :contains "Image/") { pmx_drop_attachment; }`;
+const EXAMPLES = join(ROOT, 'examples/policies');
 
-const latin1 = (bytes: Uint8Array) => Buffer.from(bytes).toString('latin1');
+const folder = mkdtempSync(join(tmpdir(), 'pmx-test-'));
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
-describe('pmx policy run', () => {
-  it.each([
+/** The data-loss example after every content test: as one script, they open each attachment only once. */
+function contentFlags() {
+  const script = join(folder, 'policy.siv');
+  const example = readFileSync(join(EXAMPLES, 'data-loss.siv'), 'utf8');
+  writeFileSync(script, example.replace('require "PureMessage";', EVERY_CONTENT_TEST));
+  return ['--script', script, '--lists', join(EXAMPLES, 'lists.conf'), '--relay', '10.0.0.5'];
+}
+
+const latin1 = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
+const viewOf = (bytes: Uint8Array) => mailOf(parseMessage(bytes, SCAN_LIMITS));
+
+// The commands run beside each other and beside the test of edits, so that every core has work.
+describe.concurrent('on the whole corpus', { timeout: 600_000 }, () => {
+  it.for([
     ['the default policy', () => []],
-    ['the data-loss example', () => ['--script', join(ROOT, 'examples/policies/data-loss.siv'), '--relay', '10.0.0.5']],
-    ['every content test and edit', () => ['--script', temporaryFile('policy.siv', EVERY_CONTENT_TEST)]],
-  ])('gives a verdict on every message with %s', { timeout: 600_000 }, async (name, flags) => {
+    ['every content test and the data-loss example', contentFlags],
+  ] as const)('pmx policy run gives a verdict on every message with %s', async ([name, flags], { expect }) => {
     const messages = modernMessages();
     const folders = [...new Set(messages.map(({ path }) => dirname(path)))];
     const { status, stdout } = await pmx(['policy', 'run', '--json', ...flags(), ...folders]);
@@ -38,22 +53,20 @@ describe('pmx policy run', () => {
       verdicts.filter(({ disposition, errors, body }) => disposition !== 'accept' || errors.length > 0 || body),
     ).toEqual([]);
   });
-});
 
-it(
-  'adds a banner and a subject tag to real and malformed mail, and disturbs nothing else',
-  { timeout: 600_000 },
-  async () => {
+  it('a banner and a subject tag disturb nothing else in real and malformed mail', async ({ expect }) => {
     const policy = await compilePolicy(
       'require "PureMessage"; pmx_add_banner "Größe ✓"; pmx_replace_header :index 0 "Subject" "[x] %%SUBJECT%%";',
     );
     const mails: [string, Uint8Array][] = modernMessages().map(({ path }) => [path, readFileSync(path)]);
     for await (const found of findMessages([formatTestsDirectory()]))
       if ('bytes' in found) mails.push([found.file, found.bytes]);
-    const words = (text: string) => text.replaceAll('Größe ✓', '').replace(/\s+/g, '');
+    const words = (text: string) => text.replace(/\s+/g, '');
     const faults = [];
     for (const [path, bytes] of mails) {
-      const [before, after] = [viewOf(latin1(bytes)), viewOf(latin1(applyVerdict(bytes, await policy.run(bytes))))];
+      // The commands would stall on full pipes if this loop never let their output be read.
+      await setImmediate();
+      const [before, after] = [viewOf(bytes), viewOf(applyVerdict(bytes, await policy.run(bytes)))];
       const files = (mail: typeof before) =>
         mail.attachments.map(({ filename, content }) => filename + latin1(content).trimEnd()).join();
       const subject = `[x] ${before.headers.getAll('subject').at(-1) ?? ''}`.replace(
@@ -66,13 +79,13 @@ it(
         faults.push(`${path}: no banner`);
       // A message that only wraps another shows that one's text, until it has text of its own.
       if (before.bodyParts.every((part) => before.attachments.every((file) => !isInside(part, file.part)))) {
-        const texts = (mail: typeof before) => words(mail.alternativeText + mail.text);
-        if (texts(after) !== texts(before)) faults.push(`${path}: text`);
+        const texts = (mail: typeof before) => mail.alternativeText + mail.text;
+        if (words(texts(after).replaceAll('Größe ✓', '')) !== words(texts(before))) faults.push(`${path}: text`);
       }
     }
     expect(faults).toEqual([]);
-  },
-);
+  });
+});
 
 function isInside(part: { parent?: object }, container: object): boolean {
   return part.parent !== undefined && (part.parent === container || isInside(part.parent, container));
