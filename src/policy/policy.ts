@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { describeValue } from '../engine/attribute-types.js';
 import { checkScanOptions } from '../engine/options.js';
 import { Reading } from '../engine/reading.js';
+import { discardInput } from '../message/discard.js';
 import { SCAN_LIMITS } from '../message/limits.js';
 import { Message } from '../message/message.js';
 import { isMessageReader, openMessage } from '../message/read.js';
@@ -59,7 +60,12 @@ class CompiledPolicy implements Policy {
   }
 
   async run(input: MessageInput | MessageReader, options: PolicyRunOptions = {}): Promise<Verdict> {
-    checkRunOptions(options);
+    try {
+      checkRunOptions(options);
+    } catch (error) {
+      discardInput(input);
+      throw error;
+    }
     const { engine, envelope } = options;
     if (!isMessageReader(input)) {
       const message = openMessage(input, engine?.messageLimits ?? SCAN_LIMITS, envelope);

@@ -1,5 +1,6 @@
 import { checkOptionNames, checkScanOptions, guardedLog } from '../engine/options.js';
 import type { ForgetResult, LearnOptions, LearnResult, ScanResult } from '../engine/types.js';
+import { discardInput } from '../message/discard.js';
 import type { MessageInput, MessageLimits } from '../message/types.js';
 import type { Verdict } from '../policy/types.js';
 import type { Label } from '../store/types.js';
@@ -178,6 +179,7 @@ export class ScanPool implements AsyncDisposable {
       const { signal, ...plain } = options;
       return this.#admission.run(kind, prepared, plain, signal);
     } catch (error) {
+      discardInput(input);
       return Promise.reject(error instanceof Error ? error : new Error(String(error)));
     }
   }

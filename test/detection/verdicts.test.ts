@@ -32,6 +32,17 @@ it('never condemns a coherent sender for wording alone, and says which words tol
   expect(engine.enumerateFeatures().find(({ name }) => name === 'WORDING_SPAMMY_COHERENT').weight).toBeLessThan(5);
 });
 
+it('does not hold it against a notice that its Chinese or Japanese name cannot fit a domain', async () => {
+  const coherence = async (text) => {
+    const { features } = await engine.scan(
+      composeMail({ headers: { From: '若葉銀行 <notice@wakaba.example>' }, text }),
+    );
+    return features.map(({ name }) => name).filter((name) => name.startsWith('SENDER_'));
+  };
+  expect(await coherence('お引き落としができませんでした。')).toEqual(['SENDER_COHERENT']);
+  expect(await coherence('お引き落としができませんでした。 https://else.example/')).toEqual(['SENDER_DOUBTFUL']);
+});
+
 it('lets no one fitted sign condemn, and keeps the sign of every declared weight', async () => {
   const bare = new Engine();
   for (const { name } of bare.enumeratePlugins()) await bare.loadPlugin(name);

@@ -3,7 +3,7 @@ const SCRIPTS: readonly (readonly [language: string, pattern: RegExp])[] = [
   ['ko', /[\uac00-\ud7af]/g],
   ['zh', /[\u4e00-\u9fff]/g],
   ['ru', /[\u0400-\u04ff]{3}/g],
-  ['other', /[\u0370-\u03ff\u0590-\u06ff\u0900-\u0e7f]{3}/g],
+  ['other', /[\p{sc=Greek}\p{sc=Hebrew}\p{sc=Arabic}\p{sc=Devanagari}\p{sc=Thai}]{3}/gu],
 ];
 const MIN_SCRIPT_MATCHES = 8;
 

@@ -13,10 +13,10 @@ export const FEATURES = {
   HEADER_MALFORMED: { weight: 0.7, description: 'The header block has a broken line or encoded word' },
   FROM_MALFORMED: { weight: 1.5, description: 'The From header is not one well-formed mailbox' },
   RECIPIENTS_HIDDEN: { weight: 1, description: 'The message names no recipient' },
-  PRIORITY_HIGH: { weight: 0.8, description: 'The sender marked the message as most urgent' },
+  PRIORITY_HIGH: { weight: 0.5, description: 'The sender marked the message as most urgent' },
 
   SUBJECT_MISSING: { weight: 0.7, description: 'The subject is empty' },
-  SUBJECT_SHOUTS: { weight: 1, description: 'The subject is in capitals' },
+  SUBJECT_SHOUTS: { weight: 0.7, description: 'The subject is in capitals' },
   SUBJECT_PADDED: { weight: 1.2, description: 'The subject ends in a gap and a code, or in random letters' },
   SUBJECT_NAMES_RECIPIENT: { weight: 1.2, description: "The subject holds the recipient's address" },
   SUBJECT_DISGUISED: {

@@ -5,7 +5,7 @@ import { randomness } from '../shared/randomness.js';
 import { ABUSED_SUFFIX, FREE_HOSTING, TRACKER } from '../shared/sites.js';
 import { hasOfficeName } from './display-name.js';
 import type { Hit } from './features.js';
-import { isGeneric } from './names.js';
+import { isGeneric, isUnspaced } from './names.js';
 import { isSendersOwn, nameFitsDomain, type Sender } from './sender.js';
 
 /** A sender names itself in the greeting or the footer. */
@@ -92,7 +92,7 @@ export function checkCoherence(
   }
 
   // A mail provider's own domain sends for many customers, so nothing fits it and nothing should.
-  if (sender.kind & TRACKER && sender.brands.length === 0) return;
+  if (sender.kind & TRACKER && (sender.brands.length === 0 || !nameFitsDomain(sender))) return;
 
   let own = 0;
   let foreign: Destination | undefined;
@@ -118,15 +118,14 @@ export function checkCoherence(
       strength: isExcused ? 0.5 : 1,
     });
   }
+  const isOrdinary =
+    !(sender.kind & (ABUSED_SUFFIX | FREE_HOSTING)) && labelRandomness(sender) < 0.5 && !BAIT.test(sender.domain);
+  // A name in a script without spaces cannot be compared with a domain. If it leads nowhere, that is not held against it.
+  const isBlameless =
+    isOrdinary && sender.words.some(isUnspaced) && destinations.length === 0 && randomness(sender.mailbox) === 0;
   const isInternal = sender.domain === mail.addresses('to')[0]?.domain;
-  if (
-    !nameFits &&
-    !isNamed &&
-    own === 0 &&
-    isOffice &&
-    !/daemon|postmaster/.test(sender.mailbox) &&
-    (away || !isInternal)
-  ) {
+  const isUnrelated = isOffice && !nameFits && !isNamed && own === 0 && !isBlameless;
+  if (isUnrelated && !/daemon|postmaster/.test(sender.mailbox) && (away || !isInternal)) {
     hit('OFFICE_NAME_UNRELATED', { evidence: `"${sender.name}" from ${sender.domain}`, strength: away ? 1 : 0.5 });
   }
   if (isSuspect || (away && !isExcused)) return;
@@ -137,7 +136,5 @@ export function checkCoherence(
   if (isNamed) hit('DOMAIN_NAMED_IN_TEXT', { evidence });
   if (own > 0 && foreign === undefined) hit('LINKS_TO_SENDER', { evidence });
   if (INSTITUTION.test(sender.host) && (nameFits || isNamed || own > 0)) hit('INSTITUTION_SENDER', { evidence });
-  const isOrdinary =
-    !(sender.kind & (ABUSED_SUFFIX | FREE_HOSTING)) && labelRandomness(sender) < 0.5 && !BAIT.test(sender.domain);
-  if (nameFits || isNamed || (own > 0 && isOrdinary)) hit('SENDER_COHERENT', { evidence });
+  if (nameFits || isNamed || (own > 0 && isOrdinary) || isBlameless) hit('SENDER_COHERENT', { evidence });
 }
