@@ -17,7 +17,7 @@ test('rspamc scans, with an envelope and with compression', async () => {
   const envelope =
     '-F a@example.org -r b@example.net -r c@example.net -i 192.0.2.1 --hostname host --helo helo -u user';
   const { symbols } = JSON.parse(await rspamc(about('echo'), '--json', ...envelope.split(' ')));
-  expect(symbols.ECHO.options).toEqual(['echo a@example.org|b@example.net,c@example.net|192.0.2.1|host|helo|user|']);
+  expect(symbols.ECHO.options).toEqual(['echo a@example.org|b@example.net,c@example.net|192.0.2.1|host|helo|user']);
   const long = SPAM + Array.from({ length: 40_000 }, (_, line) => `line ${line}\r\n`).join('');
   for (const message of [HAM, long]) {
     const [plain, packed] = [await rspamc(message, '--json'), await rspamc(message, '--json', '-z')];
