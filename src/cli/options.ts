@@ -50,6 +50,12 @@ export function wholeNumber(minimum: number, maximum: number = Number.MAX_SAFE_I
   };
 }
 
+/** Commander's parser for a file's permissions, in octal. */
+export function permissionBits(text: string): number {
+  if (/^0?[0-7]{3}$/.test(text)) return Number.parseInt(text, 8);
+  throw new InvalidArgumentError('Give three octal digits, such as 660.');
+}
+
 function ipAddress(text: string): string {
   if (isIP(text) === 0) throw new InvalidArgumentError('Give an IP address. A name belongs in --relay-hostname.');
   return text;

@@ -1,9 +1,8 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileError, PmxError } from '../support/errors.js';
 import { DATA_DIRECTORY } from '../support/package.js';
-import { decodeTextFile, wideEncodingOf } from '../support/text-file.js';
+import { decodeTextFile, firstGuessedPlace } from '../support/text-file.js';
 import { errorAt, type Position } from './error.js';
 
 /** The folder of the default policy, its lists and its templates. */
@@ -14,14 +13,8 @@ export type Warn = (at: Position, message: string) => void;
 
 /** Decodes a script, list or template, and warns when its encoding is a guess: a wrong one would silently never match. */
 export function decodePolicyFile(content: Uint8Array | string, file: string, warn: Warn): string {
-  if (typeof content !== 'string' && !isUtf8(content) && wideEncodingOf(content) === undefined) {
-    const lines = Buffer.from(content)
-      .toString('latin1')
-      .split(/\r\r\n|\r\n?|\n/);
-    const index = lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')));
-    const at = { file, line: index + 1, column: lines[index]!.search(/[\x80-\xff]/) + 1 };
-    warn(at, 'This is not UTF-8, so the file is read as Windows-1252. Save it as UTF-8.');
-  }
+  const place = typeof content === 'string' ? undefined : firstGuessedPlace(content);
+  if (place) warn({ file, ...place }, 'This is not UTF-8, so the file is read as Windows-1252. Save it as UTF-8.');
   return decodeTextFile(content);
 }
 

@@ -35,6 +35,16 @@ export function decodeTextFile(input: Uint8Array | string): string {
   return text.replace(/^\ufeff+|\x1a$/g, '').replace(/\r\r\n|\r\n?/g, '\n');
 }
 
+/** Where a file that {@link decodeTextFile} has to read as Windows-1252 first shows it; undefined for any other file. */
+export function firstGuessedPlace(bytes: Uint8Array): { line: number; column: number } | undefined {
+  if (isUtf8(bytes) || wideEncodingOf(bytes) !== undefined) return undefined;
+  const lines = Buffer.from(bytes)
+    .toString('latin1')
+    .split(/\r\r\n|\r\n?|\n/);
+  const index = lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')));
+  return { line: index + 1, column: lines[index]!.search(/[\x80-\xff]/) + 1 };
+}
+
 /** Reads a file through {@link decodeTextFile}. Rejects with `PMX_ERR_IO`. */
 export async function readTextFile(path: string): Promise<string> {
   try {

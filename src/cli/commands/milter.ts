@@ -1,14 +1,9 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import type { MilterFlags } from '../milter-service.js';
-import { addEngineOptions, addWorkersOption, collect, wholeNumber } from '../options.js';
+import { addEngineOptions, addWorkersOption, collect, permissionBits, wholeNumber } from '../options.js';
 import { addPolicyOptions } from '../policy-options.js';
 
 const DAY = 86_400_000;
-
-function permissionBits(text: string): number {
-  if (/^0?[0-7]{3}$/.test(text)) return Number.parseInt(text, 8);
-  throw new InvalidArgumentError('Give three octal digits, such as 660.');
-}
 
 /** Adds `pmx milter`. */
 export function register(program: Command): void {

@@ -3,7 +3,14 @@ import type { ScanPool } from '../../server/pool.js';
 import { messageOf, PmxError } from '../../support/errors.js';
 import type { LogCallback } from '../../support/log.js';
 import { readTextFile } from '../../support/text-file.js';
-import { addEngineOptions, addWorkersOption, collect, engineSettings, wholeNumber } from '../options.js';
+import {
+  addEngineOptions,
+  addWorkersOption,
+  collect,
+  engineSettings,
+  permissionBits,
+  wholeNumber,
+} from '../options.js';
 import type { EngineFlags, WorkersFlag } from '../options.js';
 import { EXIT_FAILURE, writeLine, writeNote } from '../output.js';
 
@@ -34,11 +41,6 @@ const log: LogCallback = (level, message) => {
 function probability(text: string): number {
   if (/^[\d.]+$/.test(text) && Number(text) > 0 && Number(text) <= 1) return Number(text);
   throw new InvalidArgumentError('Give a probability above 0 and at most 1, such as 0.99.');
-}
-
-function octalMode(text: string): number {
-  if (/^0?[0-7]{3}$/.test(text)) return parseInt(text, 8);
-  throw new InvalidArgumentError('Give three octal digits, such as 660.');
 }
 
 async function tokenOf({ token, tokenFile }: Flags): Promise<string | undefined> {
@@ -126,6 +128,6 @@ export function register(program: Command): void {
     .option('--max-queue <count>', 'jobs that may wait or run (default: 1024)', wholeNumber(1))
     .option('--request-timeout <ms>', 'time to send a request (default: 30000)', wholeNumber(1, LONGEST_TIMER))
     .option('--deadline <ms>', 'time for one scan (default: 60000)', wholeNumber(1, LONGEST_TIMER))
-    .option('--socket-mode <mode>', 'permissions of a Unix socket (default: 660)', octalMode);
+    .option('--socket-mode <mode>', 'permissions of a Unix socket (default: 660)', permissionBits);
   addEngineOptions(addWorkersOption(command)).action(run);
 }
